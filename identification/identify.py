@@ -208,7 +208,10 @@ class Identification:
         notices = (*about_the_fit(evidence), *about_the_logs(self._prepared, self.op_mended))
         notices += notices_about(self._joints, self.effects)
         shown = detailed_fit(self._candidates[0].best, self._simple.fit)
-        return Uncertainty(error_band(self._candidates, shown, disturbed=any(self.disturbances)), noise, notices)
+        # An integrator's drift is in every fit of it. It was not found by looking, so the regions allow for it.
+        expected = {"drift"} if shown.form.integrating else set()
+        disturbed = any(each.kind not in expected for found in self.disturbances for each in found)
+        return Uncertainty(error_band(self._candidates, shown, disturbed=disturbed), noise, notices)
 
     @cached_property
     def has_band(self) -> bool:

@@ -82,3 +82,22 @@ def test_a_disturbed_test_keeps_the_whole_disc():
     test = with_loads(open_loop(true, 500, 1, (20, 1), (260, 0), noise=0.001), true, (170, 0.3))
     assert identify([test]).uncertainty.band.outline is None
     assert band_of_a_coarse_log().outline is not None
+
+
+def test_a_tank_that_was_not_in_balance_keeps_its_outline():
+    """Every fit of an integrator has a starting slope, so finding one says nothing against the confidence regions."""
+    test = open_loop(plant(0.02, 4, integrating=True), 300, 1, (60, 1), (160, 0), noise=0.002)
+    found = identify([replace(test, pv=test.pv + 0.002 * test.time)])
+    assert [each.kind for each in found.disturbances[0]] == ["drift"]
+    assert found.uncertainty.band.outline is not None
+
+
+@pytest.mark.parametrize(
+    ("noise", "cycle_time", "is_short"), [(1e-5, None, True), (0.1, None, False), (1e-5, 1.0, False)]
+)
+def test_a_filter_is_under_half_a_sample_only_if_a_faster_controller_would_be_quiet(noise, cycle_time, is_short):
+    wanted = Requirements(1, 1.8, max_op_noise=1.0)
+    design = Design(Model("fopdt", 2, 40, 4), band_of_a_coarse_log(), wanted, 1, cycle_time, noise)
+    found = RULES["pid-optimal"].tune(design, Specifications()).controller
+    assert (found.tf < 0.499) == is_short
+    assert not is_short or noise * found.kp * found.td / found.tf <= 1.0

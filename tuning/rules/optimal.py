@@ -53,6 +53,16 @@ def _check_room(design: Design) -> None:
         )
 
 
+def _shortest_filter(design: Design, derivative_gain: float) -> float:
+    """Half a cycle. Where only the log's sampling is known, less will do if the OP is quiet at any cycle time.
+
+    However fast the controller runs, the derivative multiplies the noise by at most kp·td/tf.
+    """
+    limit = design.requirements.max_op_noise or math.inf
+    quiet = math.inf if design.cycle_time else derivative_gain * (design.noise or 0.0) / limit
+    return min(design.period / 2, quiet)
+
+
 def _tune_pid(design: Design, derivative: bool) -> Tuning:
     _check_room(design)
     sign, shortest = math.copysign(1, design.model.gain), math.log(design.shortest_time)
@@ -63,7 +73,8 @@ def _tune_pid(design: Design, derivative: bool) -> Tuning:
             return PID(sign * kp, ti)
         # The filter runs from the shortest that is allowed up to td, with no flat stretch for the search to stop on.
         td, sharpness = rest[0], -logs[3] / math.log(_DERIVATIVE_FILTER)
-        return PID(sign * kp, ti, td, td * max(1 / _DERIVATIVE_FILTER, design.period / 2 / td) ** float(sharpness))
+        least = max(1 / _DERIVATIVE_FILTER, _shortest_filter(design, kp * td) / td)
+        return PID(sign * kp, ti, td, td * least ** float(sharpness))
 
     limits = [_FREE, (shortest - math.log(4), math.inf), (shortest, math.inf), (-math.log(_DERIVATIVE_FILTER), 0.0)]
     lowest, highest = zip(*limits[: 4 if derivative else 2], strict=True)
