@@ -7,6 +7,7 @@ from gui.documents import Documents
 from gui.session import Session
 from gui.terms import METHODS, TIPS, model_line
 from gui.widgets.layout import button, frame, row
+from gui.widgets.panel import ReadingPace
 from gui.widgets.text import ElidedLabel, Label, describe, set_role, tooltip
 from tuning.analysis.plants import formula
 
@@ -41,10 +42,11 @@ class Header(QFrame):
         layout = row(self.steps, self.progress, self.name, self.summary, grow=self.name, spacing=14)
         layout.setContentsMargins(10, 0, 14, 0)
         self.setLayout(layout)
+        self._pace = ReadingPace(session, self)
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self.progress.show)
         for signal in (session.study_changed, session.result_changed, documents.changed, self.steps.currentChanged):
-            signal.connect(self._refresh)
+            signal.connect(self._changed)
         session.worker.long_work_changed.connect(self._show_progress)
         self._refresh()
 
@@ -59,6 +61,9 @@ class Header(QFrame):
         self.steps.resize(self.steps.sizeHint())
         self.steps.updateGeometry()
         self._refresh()
+
+    def _changed(self) -> None:
+        self._pace.run(self._refresh)
 
     def _refresh(self) -> None:
         session, result = self._session, self._session.result

@@ -1,8 +1,9 @@
 """An axis with few, round ticks, whose labels never run into each other."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from identification.memo import Memo
 from identification.units import format_number
 
 Tick = tuple[float, str]
@@ -38,6 +39,7 @@ class Axis:
     numbered: bool = True
     step: float = 0.0
     names: tuple[Tick, ...] = ()
+    _placed: Memo = field(default_factory=lambda: Memo(1), repr=False, compare=False)
 
     def ticks(self, low: float, high: float, pixels: float) -> list[Tick]:
         if self.log:
@@ -46,7 +48,8 @@ class Axis:
             return []
         if self.names:
             return list(self.names)
-        return self._logarithmic(low, high, pixels) if self.log else self._linear(low, high, pixels)
+        place = self._logarithmic if self.log else self._linear
+        return list(self._placed.get((low, high, pixels, self.step), lambda: place(low, high, pixels)))
 
     def _logarithmic(self, low: float, high: float, pixels: float) -> list[Tick]:
         room = pixels / (high - low) / self.gap  # Labels in a decade.

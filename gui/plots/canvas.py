@@ -58,10 +58,8 @@ class Canvas(pg.GraphicsWidget):
         up = _placed(self.left, y_span, *((top, bottom) if view.yInverted() else (bottom, top)))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         painter.setPen(theme.colour("grid"))
-        for x, _label in across:
-            painter.drawLine(QLineF(x, top, x, bottom))
-        for y, _label in () if self.left.names else up:
-            painter.drawLine(QLineF(left, y, right, y))
+        level = [] if self.left.names else [QLineF(left, y, right, y) for y, _label in up]
+        painter.drawLines([*(QLineF(x, top, x, bottom) for x, _label in across), *level])
         painter.setPen(theme.colour("border"))
         painter.drawPolyline([area.topLeft(), area.bottomLeft(), area.bottomRight()])
         painter.setPen(theme.colour("muted"))

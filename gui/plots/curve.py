@@ -40,6 +40,8 @@ def simplified(x: Floats, y: Floats, tolerances: tuple[float, ...]) -> tuple[Flo
                 for values, tolerance in zip((x, y), tolerances, strict=True)
             )
         straight = np.logical_and.reduceat(near_x & near_y, ends[:-1])
+        if not straight.any():  # Then no longer stretch is.
+            break
         keep[:-1] &= ~np.repeat(straight, np.diff(ends))
         keep[ends] = True
     return x[keep], y[keep]

@@ -134,7 +134,8 @@ class PlotFrame(pg.GraphicsView):
                 self.view.enableAutoRange(index)
             else:
                 span = (math.log10(span[0]), math.log10(span[1])) if log else span
-                self.view.setRange(**{("xRange", "yRange")[index]: span}, padding=0)
+                if self.view.autoRangeEnabled()[index] or list(span) != self.view.targetRange()[index]:
+                    self.view.setRange(**{("xRange", "yRange")[index]: span}, padding=0)
 
     def _moved(self) -> None:
         for plot in self._linked:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
+from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter, QPen
 
 from gui import theme
 
@@ -36,7 +36,7 @@ class Legend(pg.GraphicsWidget):
             self._fit()
             self.update()
 
-    def _placed(self) -> list[tuple[Entry, str, QPointF]]:
+    def _place(self) -> list[tuple[Entry, str, QPointF]]:
         placed, x, y, room = [], 0.0, 0.0, max(self.width(), 100)
         for entry in self.entries:
             text = self._metrics.elidedText(entry.text, Qt.TextElideMode.ElideMiddle, min(_LONGEST, room - _SAMPLE - 5))
@@ -48,14 +48,15 @@ class Legend(pg.GraphicsWidget):
         return placed
 
     def _fit(self) -> None:
-        height = max((at.y() + self._line / 2 + 2 for _, _, at in self._placed()), default=4.0)
+        self._placed = self._place()
+        height = max((at.y() + self._line / 2 + 2 for _, _, at in self._placed), default=4.0)
         if height != self.maximumHeight():
             self.setFixedHeight(height)
 
     def paint(self, painter: QPainter, *_: object) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(self.font())
-        for entry, text, at in self._placed():
+        for entry, text, at in self._placed:
             if entry.shape == "line":
                 painter.setPen(QPen(entry.colour, 2, entry.style))
                 painter.drawLine(at, at + QPointF(_SAMPLE, 0))
@@ -64,7 +65,7 @@ class Legend(pg.GraphicsWidget):
             else:
                 painter.save()
                 painter.translate(at + QPointF(_SAMPLE / 2, 0))
-                pen, brush = pg.mkPen(entry.colour), pg.mkBrush(entry.colour)
+                pen, brush = QPen(entry.colour, 0), QBrush(entry.colour)
                 pg.graphicsItems.ScatterPlotItem.drawSymbol(painter, entry.symbol, 8, pen, brush)
                 painter.restore()
             painter.setPen(theme.colour("muted"))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -23,7 +24,7 @@ from identification.models.model import Model, check_size
 from identification.units import format_bound
 from tuning.analysis.delay_map import DelayMap, growing_map
 from tuning.analysis.design import Design
-from tuning.analysis.margins import Zone
+from tuning.analysis.margins import Margins, Zone
 from tuning.analysis.proposal import Proposal, plant_delay_span
 from tuning.analysis.replay import Replay, replay
 from tuning.analysis.whatif import Scenario
@@ -104,7 +105,9 @@ class DeadTimeView(View):
         self._draw_bar(proposal, design, tried, end)
         self._draw_map(design, tried, end)
         draw_pv(self.response, self.session, self._replay.latest, proposal.rule, f"At {self.time_text(tried)}")
-        margins = self._replay.latest.margins
+        self.words.run(partial(self._tell, self._replay.latest.margins, tried))
+
+    def _tell(self, margins: Margins, tried: float) -> None:
         if margins.stable:
             self.status.tell(f"Stable at {self.time_text(tried)}: {margins_sentence(margins)}.", "good")
         else:

@@ -66,7 +66,7 @@ class ErrorBandView(View):
                     plot.line(f"tolerated {place}", rival.omega, tolerated, RIVAL, style="dash", label="Tolerated then")
         plot.set_home((curves.omega[0], curves.omega[-1]), _PERCENTS)
         tightest = max(found, key=lambda each: float(_share(each).max()))
-        self.status.tell(*_finding(tightest, proposal, design))
+        self.words.run(lambda: self.status.tell(*_finding(tightest, proposal, design)))
 
 
 def _percents(curves: ErrorCurves) -> list[Floats]:

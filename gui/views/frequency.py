@@ -14,7 +14,7 @@ from gui.widgets.notices import Status
 from gui.widgets.text import Label, describe
 from identification.units import format_number
 from tuning.analysis.design import Design
-from tuning.analysis.frequency import LoopBand, LoopResponse, loop_band, loop_response, rival_words
+from tuning.analysis.frequency import LoopBand, LoopResponse, loop_band, loop_response, plot_frequencies, rival_words
 from tuning.analysis.proposal import Proposal
 
 _LISTED = 12
@@ -47,7 +47,7 @@ class Curves:
 
 def _curves(proposal: Proposal, design: Design) -> Curves:
     feedback, model = design.as_run(proposal.controller), design.process
-    response = loop_response(feedback, model)
+    response = loop_response(feedback, model, plot_frequencies(feedback, model, proposal.margins.crossovers))
     band = None if design.band.exact else loop_band(response, model, design.band)
     rivals = []
     for each in design.band.rivals:
@@ -78,7 +78,10 @@ class FrequencyView(View):
     def draw(self) -> None:
         assert self._curves.latest is not None
         self.draw_curves(curves := self._curves.latest)
-        margins, worst = curves.proposal.margins, curves.proposal.guarantee.worst_ms
+        self.words.run(lambda: self._show_figures(curves.proposal))
+
+    def _show_figures(self, proposal: Proposal) -> None:
+        margins, worst = proposal.margins, proposal.guarantee.worst_ms
         figures = {name.capitalize(): text for name, text in margin_figures(margins).items()}
         if margins.stable:
             self.status.tell("Stable on the model.", "good")

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLayout
 from gui.session import Session
 from gui.views.task import Task
 from gui.widgets.layout import column, frame
-from gui.widgets.panel import Panel, Veil
+from gui.widgets.panel import Panel, ReadingPace, Veil
 from gui.widgets.text import Label
 from identification.units import SECONDS_PER, format_time
 from tuning.analysis.design import Design
@@ -19,7 +19,10 @@ _NO_TUNING = "No tuning is selected. Pick one in the table below."
 
 
 class View(Panel):
-    """A subclass starts its tasks in `request` or `request_for`, and shows what they have in `draw`."""
+    """A subclass starts its tasks in `request` or `request_for`, and shows what they have in `draw`.
+
+    Text that changes with each step of a drag goes through `words`.
+    """
 
     needs_tuning = True
     shows_problems = False
@@ -31,7 +34,7 @@ class View(Panel):
         self._vital: list[Task[Any]] = []
         self.notice = Label(role="muted", wrap=True)
         self.notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.veil = Veil(self)
+        self.veil, self.words = Veil(self), ReadingPace(session, self)
         self._requesting = False
 
     def set_body(self, layout: QLayout) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from gui.plots.plot import Plot
 from gui.session import Session
@@ -78,11 +79,14 @@ class WhatIfView(View):
         self._show_worst()
         if (played := self._replay.latest) is None:
             with self.pv.redraw(), self.op.redraw():
-                self.status.tell(self._replay.failure, "bad")
+                self.words.run(partial(self.status.tell, self._replay.failure, "bad"))
             return
         proposal = self._replay.arguments[0]
         draw_pv(self.pv, self.session, played, proposal.rule, f"{proposal.title} in this scenario")
         draw_op(self.op, self.session, played, proposal.rule)
+        self.words.run(partial(self._tell, played))
+
+    def _tell(self, played: Replay) -> None:
         if played.margins.stable and played.scenario.valve:
             self.status.tell(f"Stable with a sound valve: {margins_sentence(played.margins)}.", "warning")
         elif played.margins.stable:

@@ -1,5 +1,7 @@
 """A widget that follows the session, and the veil over one that has fallen behind it."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, SignalInstance
 from PySide6.QtGui import QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
@@ -39,26 +41,41 @@ class Panel(QWidget):
             self.refresh()
 
 
+class ReadingPace(QTimer):
+    """Under a drag, words change only as often as they can be read, which leaves the time to the plots.
+
+    Every new text lays out the window again, and that costs as much as drawing a plot.
+    """
+
+    def __init__(self, session: Session, parent: QObject) -> None:
+        super().__init__(parent, singleShot=True, interval=_READING_MS)
+        self._session = session
+        self._waiting: Callable[[], None] | None = None
+        self.timeout.connect(self._catch_up)
+
+    def run(self, write: Callable[[], None]) -> None:
+        """Now, or after the rest unless another call takes its place."""
+        resting = self._session.dragging and not self._session.worker.synchronous
+        self._waiting = write if resting and self.isActive() else None
+        if not self._waiting:
+            write()
+            if resting:
+                self.start()
+
+    def _catch_up(self) -> None:
+        if self._waiting:
+            self.run(self._waiting)
+
+
 class FiguresPanel(Panel):
-    """Under a drag it is refreshed only as often as figures can be read, which leaves the time to the plots."""
+    """It is refreshed at the pace of reading."""
 
     def __init__(self, session: Session, *signals: SignalInstance) -> None:
         super().__init__(session, *signals)
-        self._rest = QTimer(self, singleShot=True, interval=_READING_MS)
-        self._rest.timeout.connect(self._catch_up)
+        self._pace = ReadingPace(session, self)
 
     def invalidate(self) -> None:
-        resting = self.session.dragging and not self.session.worker.synchronous
-        if resting and self._rest.isActive():
-            self._behind = True
-            return
-        super().invalidate()
-        if resting:
-            self._rest.start()
-
-    def _catch_up(self) -> None:
-        if self._behind:
-            self.invalidate()
+        self._pace.run(super().invalidate)
 
 
 class Veil(QWidget):

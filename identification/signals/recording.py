@@ -64,3 +64,13 @@ class Recording(ReadOnlyArrays):
     def sample_time(self) -> float:
         """The usual time between samples."""
         return float(np.median(np.diff(self.time)))
+
+    @cached_property
+    def op_extent(self) -> tuple[float, float]:
+        """The least and the most OP, a logger's stray values aside."""
+        low, high = np.percentile(self.op, [0.5, 99.5], method="nearest").tolist()
+        return low, high
+
+    @cached_property
+    def op_is_whole(self) -> bool:
+        return bool((self.op == np.round(self.op)).all())

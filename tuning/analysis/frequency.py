@@ -68,7 +68,9 @@ class ErrorCurves:
 
 def loop_response(controller: Feedback, model: Plant, omega: ArrayLike | None = None) -> LoopResponse:
     """The loop at any frequencies, however few; by default at those that draw it well."""
-    at = plot_frequencies(controller, model) if omega is None else np.atleast_1d(np.asarray(omega, float))
+    if omega is None:
+        omega = plot_frequencies(controller, model, margins(controller, process_of(model)).crossovers)
+    at = np.atleast_1d(np.asarray(omega, float))
     if not (np.isfinite(at) & (at > 0)).all():
         raise InputError("Frequencies must be positive numbers, in rad/s.")
     numerator, denominator = controller.factors(1j * at)
@@ -100,9 +102,8 @@ def _logarithmic(low: float, high: float) -> Floats:
     return np.geomspace(low, high, 2 + int(_PER_DECADE * abs(math.log10(high / low))))
 
 
-def plot_frequencies(controller: Feedback, model: Plant, above: float = _ABOVE) -> Floats:
+def plot_frequencies(controller: Feedback, model: Plant, crossovers: tuple[float, ...], above: float = _ABOVE) -> Floats:
     """From well below the first crossover to past the last, with the crossovers among them."""
-    crossovers = margins(controller, process_of(model)).crossovers
     delay = max(model.delay, controller.delay)
     marks = [*crossovers, *([np.pi / delay] if delay else [])]
     marks = marks or [1 / time for time in (*controller.time_scales, *process_of(model).time_scales)] or [1.0]
@@ -142,11 +143,12 @@ def loop_band(response: LoopResponse, model: Plant, band: ErrorBand) -> LoopBand
 def error_curves(
     controller: Feedback, model: Plant, band: ErrorBand, delay_margin: float, omega: Floats | None = None
 ) -> ErrorCurves:
+    nominal = margins(controller, process_of(model))
     if omega is None:
-        omega = plot_frequencies(controller, model, _BELOW)  # A model is worst at high frequencies.
+        omega = plot_frequencies(controller, model, nominal.crossovers, _BELOW)  # A model is worst at high frequencies.
     centre, radius = _relative_discs(model, band, omega)
     estimate, tolerated = np.abs(centre - 1), np.zeros(len(omega))
-    if margins(controller, process_of(model)).stable:
+    if nominal.stable:
         tolerated = tolerated_error(controller, process_of(model), omega, delay_margin)
         tolerated /= np.abs(process_of(model).response(1j * omega))
     return ErrorCurves(omega, np.maximum(estimate - radius, 0.0), estimate, estimate + radius, tolerated)

@@ -33,6 +33,8 @@ from tuning.analysis.sweep import (
 from tuning.controllers.kinds import Feedback
 
 _ZOOMS = 4
+_NEAR, _SLACK = 1.2, 0.03
+"""A dip within this factor of the deepest may be deeper between two frequencies. A clearance gets the slack as well."""
 _ALIASES = (-2, -1, 1, 2)
 """For a process with no lag, these add up to the half cycle by which sampling can round a dead time."""
 
@@ -75,15 +77,15 @@ def _over_discs(controller: Feedback, band: ErrorBand, delay_margin: float, gain
         clearance = least_clearance(centre, radius, lowest)
         if clearance.min() <= 0 or (lowest < 1 and _cuts_axis(centre, lowest)):
             return Guarantee(holds=False)
-        if (outline := band.outline_at(grid.omega)) is not None:
-            clearance = np.maximum(clearance, outline_clearance(grid.loop, outline, lowest) - folded)
+        if band.outline is not None:
+            clearance = _with_outline(clearance, grid, band, folded, lowest)
         crossing = sign_changes(size - 1) | sign_changes(size * lowest - 1)
         longer, shorter = _delay_changes(grid.omega, centre, radius, lowest, around_crossing=crossing)
         if zoom < _ZOOMS:
             # A disc can reach the unit circle, or −1, between two frequencies: look closer wherever it might.
             doubt = crossing | near_touches(size + radius - 1) | near_touches((size - radius) * lowest - 1)
-            for values, slack in ((clearance, 0.03), (longer, 0.0), (shorter, 0.0)):
-                doubt |= around(local_minima(values) & (values < 1.2 * values.min() + slack))
+            for values, slack in ((clearance, _SLACK), (longer, 0.0), (shorter, 0.0)):
+                doubt |= around(local_minima(values) & (values < _NEAR * values.min() + slack))
             grid = grid.refined(doubt)
     shortening = float(shorter.min())
     margin = min(float(longer.min()), shortening if shortening <= band.longest_delay else math.inf)
@@ -96,17 +98,29 @@ def _over_discs(controller: Feedback, band: ErrorBand, delay_margin: float, gain
     return Guarantee(margin >= delay_margin, margin, 1 / least)
 
 
+def _with_outline(clearance: Floats, grid: Sweep, band: ErrorBand, folded: Floats, lowest: float) -> Floats:
+    """The discs' clearance, raised to the outline's wherever it may be among the least."""
+    loop = grid.loop
+    # The best estimate is within the outline, so its own clearance bounds the least.
+    near = clearance < _NEAR * np.abs(1 + loop).min() + _SLACK
+    outline = band.outline_at(grid.omega[near])
+    assert outline is not None
+    raised = clearance.copy()
+    raised[near] = np.maximum(clearance[near], outline_clearance(loop[near], outline, lowest) - folded[near])
+    return raised
+
+
 def aliasing(process: Process, omega: Floats, cycle: float) -> Floats:
     """How much the frequencies that sampling folds onto ω can add to the process, as seen through the hold."""
     folded = omega + np.array(_ALIASES)[:, None] * 2 * np.pi / cycle
     return np.asarray(np.abs(process.response(1j * folded) * omega / folded).sum(axis=0))
 
 
-def _loop_discs(grid: Sweep, band: ErrorBand) -> tuple[Complexes, Floats, Floats | float]:
+def _loop_discs(grid: Sweep, band: ErrorBand) -> tuple[Complexes, Floats, Floats]:
     """The centres, the radii, and the part of each radius that is for aliasing."""
     shift, spread = band.relative(grid.omega)
     loop = grid.loop
-    folded: Floats | float = 0.0
+    folded = np.zeros(len(loop))
     if cycle := grid.controller.cycle:
         folded = aliasing(grid.process, grid.omega, cycle) * np.abs(loop / grid.plant) * (np.abs(shift) + spread)
     return loop * shift, np.abs(loop) * spread + folded, folded

@@ -53,10 +53,10 @@ def replay(controller: Controller, design: Design, scenario: Scenario) -> Replay
     found = proposal.margins if unchanged else margins(as_run(controller, cycle), plant)
     step = scenario.setpoint_step
     plain = not (cycle or scenario.op_limits or scenario.rate_limit or scenario.noise or scenario.valve)
-    if unchanged and found.stable and step and plain:
+    if found.stable and step and plain:
         # The Response tab's transform is ten times quicker than stepping, which lets a replay follow a drag.
-        unit = trial_response(controller, found, Trial(model, load_time, load / step))
-        response = Response(unit.time, np.where(unit.time <= model.delay, 0.0, step * unit.pv), step * unit.op)
+        unit = trial_response(controller, found, Trial(plant, load_time, load / step))
+        response = Response(unit.time, np.where(unit.time <= plant.delay, 0.0, step * unit.pv), step * unit.op)
     else:
         played = replace(scenario, cycle_time=cycle, load_step=load)
         response = simulate(controller, model, played, 2 * load_time, load_time, _STEPS)

@@ -36,13 +36,11 @@ def inferred_span(recordings: "Sequence[Recording]") -> Span:
     label = recordings[0].op_label
     unit = label.unit.strip().lower() if label else ""
     kind = next((name for name, pattern in _UNITS.items() if re.fullmatch(pattern, unit)), "other")
-    # A logger's stray value must not set the scale.
-    values = np.concatenate([recording.op for recording in recordings])
-    low, high = np.percentile(values, [0.5, 99.5], method="nearest").tolist()
-    size = max(-low, high) or float(np.abs(values).max()) or 1.0
+    low, high = min(each.op_extent[0] for each in recordings), max(each.op_extent[1] for each in recordings)
+    size = max(-low, high) or max(float(np.abs(each.op).max()) for each in recordings) or 1.0
     if kind == "milliamps" and low >= _LIVE_ZERO and size <= 20 * _OVERRANGE:
         return 4.0, 20.0
-    whole = bool((values == np.round(values)).all())
+    whole = all(each.op_is_whole for each in recordings)
     usual = {
         "percent": (100.0,),
         "volts": _VOLTS,

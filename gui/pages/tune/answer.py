@@ -10,7 +10,7 @@ from gui.pages.tune.questions import Question
 from gui.session import Session
 from gui.widgets.layout import button, column, frame, row
 from gui.widgets.notices import MARKS, Banner
-from gui.widgets.panel import Panel
+from gui.widgets.panel import FiguresPanel
 from gui.widgets.text import Label, set_role, tooltip
 from identification.problems import Notice
 from tuning.analysis.proposal import assumptions, verdict
@@ -19,7 +19,7 @@ from tuning.controllers.settings import describe
 _WARNINGS_SHOWN = 3
 
 
-class Answer(Panel):
+class Answer(FiguresPanel):
     def __init__(
         self, session: Session, show_model: Callable[[], None], reveal: Callable[[tuple[str, ...]], None]
     ) -> None:

@@ -16,7 +16,7 @@ from gui.terms import TIPS
 from gui.widgets.fields import NumberField, TimeField
 from gui.widgets.layout import Fold, column, form, frame, row
 from gui.widgets.notices import Status
-from gui.widgets.panel import Panel
+from gui.widgets.panel import Panel, ReadingPace
 from gui.widgets.switch import Switch
 from gui.widgets.text import Label, describe
 from identification.source import Span
@@ -71,10 +71,13 @@ def _slider_scale(design: Design) -> float:
 class Requirements(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.study_changed, session.selection_changed)
+        self._pace = ReadingPace(session, self)
         edit, name = session.edit, "Dead time may change by"
         self.margin = MarginField(name, lambda m: edit(delay_margin=m), placeholder="default", tip=TIPS["delay_margin"])
         self.margin_slider = Slider(session, "Delay margin", TIPS["delay_margin"], _MOST_PERCENT, self._drag_margin)
         self._share = Label(role="muted")
+        # At a fixed size, a new text does not lay out the window again.
+        self._share.setFixedSize(self.fontMetrics().size(0, "0.000 % of L"))
         tip = "Fast is the tuning as designed. Calm slows it up to four times; the guarantee is tested again."
         self.speed = Slider(session, "Calm to fast", tip, _CALM_STEPS, self._drag_speed)
         self.structure = Switch("My controller runs", lambda s: edit(structure=s, selected=None), _STRUCTURES)
@@ -117,8 +120,11 @@ class Requirements(Panel):
         self.setLayout(column(frame(parts)))
 
     def refresh(self) -> None:
+        self._show_sliders()
+        self._pace.run(self._show_limits)
+
+    def _show_limits(self) -> None:
         study, design, unit = self.session.study, self.session.design, self.session.time_unit
-        self.speed.show_value(_CALM_STEPS * (1 - study.calm))
         self.structure.show_value(study.structure)
         self.max_ms.show_value(study.max_ms)
         self.max_noise.show_value(study.max_op_noise, self.session.result.units[0])
@@ -131,6 +137,10 @@ class Requirements(Panel):
         chosen = (study.max_op_noise, study.target.cycle_time, study.gain_range, study.target.op_span_given)
         self.limits.heading.setText(_LIMITS + " (set)" * (study.max_ms != Study.max_ms or any(chosen)))
         self.warnings.tell(" ".join(map(str, limit_warnings(self.session.result))), "warning")
+
+    def _show_sliders(self) -> None:
+        study, design, unit = self.session.study, self.session.design, self.session.time_unit
+        self.speed.show_value(_CALM_STEPS * (1 - study.calm))
         self.margin_slider.setEnabled(design is not None)
         if design is None:
             self.margin.show_value(None, unit)
