@@ -36,7 +36,8 @@ def traces(plot: Plot, recording: Recording, unit: str) -> Traces:
 
 
 def _traces(recording: Recording, unit: str) -> Traces:
-    time, pv, used = recording.time / SECONDS_PER[unit], recording.pv, recording.used
+    time = recording.time if unit == "s" else recording.time / SECONDS_PER[unit]
+    pv, used = recording.pv, recording.used
     lost = np.isnan(pv)
     logged, used = ((time[~lost], pv[~lost]), used[~lost]) if lost.any() else ((time, pv), used)
     gaps = marks(time, pv, lost)[0]

@@ -105,10 +105,15 @@ class _Search:
             for other in others:
                 if other is not explanation.best and criterion(other) < explanation.score + LIMIT:
                     self._add(Explanation((other,)))
-            if better is explanation.best:
+            if better is explanation.best or self._is_stuck(explanation, better):
                 break
             explanation = of_any_order(better)
         self._gained, self._followed = max(self._gained, criterion(start) - explanation.score), self._followed + 1
+
+    def _is_stuck(self, explanation: Explanation, revised: Fit) -> bool:
+        """Whether it is far behind the best, and other disturbances hardly help it."""
+        score = criterion(revised)
+        return bool(self.found) and score > max(explanation.score - LIMIT, self._best.score + 2 * _START_WINDOW)
 
     def is_new(self, scanned: Fit, plain: list[Fit]) -> bool:
         """A quiet record can be rivalled only by one load that swaps roles with the response."""

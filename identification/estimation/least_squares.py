@@ -10,6 +10,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -56,6 +57,11 @@ class Experiment:
         return self.samples.respond(np.array([process.step(self.samples.grid) for process in processes]))
 
 
+def _ridged_inverse(gram: Floats) -> Floats:
+    """Most fits have one curve, for which LAPACK's set-up would cost more than the rest of the projection."""
+    return np.asarray(1 / (gram + _RIDGE) if len(gram) == 1 else np.linalg.inv(gram + _RIDGE * np.eye(len(gram))))
+
+
 class Solution:
     """A process laid over one experiment, with the best sizes of its disturbances."""
 
@@ -70,13 +76,13 @@ class Solution:
         white = experiment.noise.whiten(np.concatenate([(samples.pv - self.response)[None], *self.curves]))
         self.white, self.basis, self.sizes = white[0], white[1:], list[Floats]()
         if self.curves:
-            lengths = np.sqrt(np.einsum("ij,ij->i", self.basis, self.basis)) + 1e-300
+            lengths = np.sqrt(np.add.reduce(self.basis * self.basis, axis=1)) + 1e-300
             self.basis = self.basis / lengths[:, None]
-            self._inverse = np.linalg.inv(self.basis @ self.basis.T + _RIDGE * np.eye(len(lengths)))
+            self._inverse = _ridged_inverse(self.basis @ self.basis.T)
             weights = self._inverse @ (self.basis @ self.white)
             self.white = self.white - weights @ self.basis
-            sizes = iter((weights / lengths).tolist())
-            self.sizes = [np.array([next(sizes) for _ in curves]) for curves in self.curves]
+            sizes, ends = weights / lengths, accumulate(map(len, self.curves), initial=0)
+            self.sizes = [sizes[start:end] for start, end in pairwise(ends)]
             if samples.regressors is not None:
                 self.correction = self.sizes.pop() @ samples.regressors
 
@@ -261,11 +267,16 @@ def improve(start: Fit, *, held: tuple[int, ...] = (), tolerance: float = 1e-8, 
         return seen[key]
 
     def errors(offsets: Floats) -> Floats:
-        usable = np.isfinite(offsets).all() and math.isfinite(at(offsets).cost)
-        return at(offsets).white / size if usable else np.full(len(start.white), 1e9)
+        usable = math.isfinite(sum(offsets.tolist())) and math.isfinite((fit := at(offsets)).cost)
+        return fit.white / size if usable else np.full(len(start.white), 1e9)
+
+    delays: list[float] = []
 
     def gradients(offsets: Floats) -> Floats:
         fit = at(offsets)
+        delays.append(float(fit.parameters[DELAY]))
+        if len(delays) > 1 and delays[-1] < delays[-2] < 0:  # It is not coming back, so the optimum is at zero.
+            raise _ConvergedError
         rows: Floats = fit.jacobian[free] * (unit / size)[:, None]
         # The most that a Gauss-Newton step could still gain.
         along, gram = rows @ fit.white, rows @ rows.T

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from identification.arrays import Floats
-from identification.estimation.least_squares import Fit, polish, start_fit
+from identification.estimation.least_squares import Experiment, Fit, polish, start_fit
 from identification.models.parametrisation import DELAY, GAIN, IFOPDT, Parametrisation
 from identification.models.process import Process
 from identification.signals.levels import noise_std
@@ -136,11 +137,17 @@ def _with_lead(fit: Fit, simple: Fit) -> list[Fit]:
 
 
 def _scanned_lead(simple: Fit) -> Fit:
-    """The best of a grid of equal lags and dead times, on which the gain and the lead are linear.
-
-    A deep inverse response can leave the simple fit far from the truth, and even with the wrong sign.
-    """
+    """A deep inverse response can leave the simple fit far from the truth, and even with the wrong sign."""
     experiment, integrating = max(simple.experiments, key=lambda item: len(item.samples.pv)), simple.form.integrating
+    scan = partial(_scan_leads, experiment, integrating)
+    delay, lag, gain, slope = experiment.samples.memo.get((_scan_leads, integrating), scan)
+    times = [lag] if integrating else [2 * lag, 0.49 * lag]
+    like = replace(simple, sign=math.copysign(1, gain))
+    return _start(like, math.log(abs(gain) + 1e-300), delay, times, [slope / (gain or 1.0)])
+
+
+def _scan_leads(experiment: Experiment, integrating: bool) -> tuple[float, ...]:
+    """The best dead time and equal lags of a grid, with the gain and the gain times the lead, which are linear."""
     samples = experiment.samples
     span = samples.time[-1] - samples.first_move
     shifts = np.unique(np.round(np.linspace(0, 1, 25) ** 2 * span / 2 / samples.period).astype(int))
@@ -158,10 +165,8 @@ def _scanned_lead(simple: Fit) -> Fit:
         ]
         best = int((weights * cross).sum(axis=1).argmax())
         trials.append((float(weights[best] @ cross[best]), shift, lags[best], *(weights[best] / sizes[best]).tolist()))
-    _, shift, lag, gain, slope = max(trials)
-    times = [lag] if integrating else [2 * lag, 0.49 * lag]
-    like = replace(simple, sign=math.copysign(1, gain))
-    return _start(like, math.log(abs(gain) + 1e-300), shift * samples.period, times, [slope / (gain or 1.0)])
+    _, shift, *best_shape = max(trials)
+    return shift * samples.period, *best_shape
 
 
 def with_less_dead_time(base: Fit, *, merged: bool = False) -> Iterator[Fit]:

@@ -13,6 +13,8 @@ from identification.models.valve import Valve
 
 _NUDGE = 1e-7
 _UNFELT = 1e-10
+_UNSEEN_GAIN = 0.05
+"""A step that lowers the misfit, N·ln Σe², by less than this decides nothing."""
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,15 @@ def polish(
 
     with np.errstate(all="ignore"):  # For the covariance, which is not used.
         found = leastsq(
-            errors, start, (), jacobian, True, True, ftol=1e-5, xtol=1e-8, gtol=1e-8, maxfev=10 * len(start)
+            errors,
+            start,
+            (),
+            jacobian,
+            True,
+            True,
+            ftol=_UNSEEN_GAIN / len(target),
+            xtol=1e-8,
+            gtol=1e-8,
+            maxfev=10 * len(start),
         )
     return list(found[0].tolist())

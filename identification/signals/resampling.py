@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from identification.arrays import Complexes, Floats, Mask, hold, picked
+from identification.memo import Memo
 from identification.signals.compression import Logged, as_logged
 from identification.signals.levels import noise_std
 from identification.signals.measured import less_measured
@@ -70,6 +71,11 @@ class Samples:
         """The user's loads that reach the PV before the samples end."""
         loads = self.recording.loads
         return loads and tuple(time - self.origin for time in sorted(set(loads)) if time - self.origin < self.duration)
+
+    @cached_property
+    def memo(self) -> Memo:
+        """What every explanation of these samples can share."""
+        return Memo(4)
 
     @cached_property
     def grid(self) -> Floats:

@@ -30,6 +30,8 @@ class Run(NamedTuple):
 
 def run_python(*arguments, statuses=(0,)):
     environment = {"PYTHONPYCACHEPREFIX": _HOME.name} | os.environ | {"LAGTUNE_HOME": _HOME.name}
+    # Lagtune asks for one BLAS thread. A peer's idle threads would count as its CPU time.
+    environment["OPENBLAS_NUM_THREADS"] = "1"
     # An installed program starts from compiled modules, so the first run may write them.
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     if sys.platform == "linux" and not environment.get("DISPLAY"):

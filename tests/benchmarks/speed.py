@@ -109,9 +109,10 @@ def tune(path):
     return run_python(ROOT / "main.py", "tune", path, statuses=(0, 2))
 
 
-def over_the_import(path):
-    """The two take turns, so that a busy spell of the machine slows both. The middle ratio of three counts."""
-    return np.median([tune(path).seconds / run_python("-c", "import numpy, scipy.optimize").seconds for _ in range(3)])
+def over_the_import(path, pairs=3):
+    """The two take turns, so that a busy spell of the machine slows both. The middle ratio counts."""
+    peer = "-c", "import numpy, scipy.optimize"
+    return np.median([tune(path).seconds / run_python(*peer).seconds for _ in range(pairs)])
 
 
 def measured_files(folders):
@@ -120,7 +121,9 @@ def measured_files(folders):
         tune(paths[0])  # This compiles the modules.
         ratios = np.array(list(map(over_the_import, paths)))
         yield f"{len(paths)} files, over importing numpy and scipy.optimize: median", np.median(ratios), 2.5
-        yield f"The worst, {paths[ratios.argmax()].name}", ratios.max(), 4
+        # The largest of many noisy ratios is too large, so the slowest files are timed afresh, and for longer.
+        worst, name = max((over_the_import(paths[k], 11), paths[k].name) for k in ratios.argsort()[-4:])
+        yield f"The worst, {name}", worst, 4
 
 
 def write_long_log(path, rows, steps):

@@ -102,7 +102,9 @@ def _logarithmic(low: float, high: float) -> Floats:
     return np.geomspace(low, high, 2 + int(_PER_DECADE * abs(math.log10(high / low))))
 
 
-def plot_frequencies(controller: Feedback, model: Plant, crossovers: tuple[float, ...], above: float = _ABOVE) -> Floats:
+def plot_frequencies(
+    controller: Feedback, model: Plant, crossovers: tuple[float, ...], above: float = _ABOVE
+) -> Floats:
     """From well below the first crossover to past the last, with the crossovers among them."""
     delay = max(model.delay, controller.delay)
     marks = [*crossovers, *([np.pi / delay] if delay else [])]

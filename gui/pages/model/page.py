@@ -1,5 +1,6 @@
 """The model beside the evidence for it."""
 
+from collections import deque
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -54,7 +55,8 @@ class ModelPage(Page):
         self.disturbances = DisturbanceList(self.loads, self.fit_plot)
         yield
         self._later = QTimer(self, singleShot=True, interval=1)
-        self._later.timeout.connect(self._draw)
+        self._later.timeout.connect(self._draw_more)
+        self._drawing: Iterator[bool] = iter(())
         self.editor, self.notices = ModelEditor(session), NoticeList(answerable=True)
         self.notices.asked.connect(self.wants_facts)
         self._onward = button("Show the tunings", lambda: self.wants_page.emit("tune"), "primary")
@@ -129,10 +131,11 @@ class ModelPage(Page):
         self.disturbances.refresh()
         self.measured.refresh()
         self._list_methods()
+        self._drawing = self._draw()
         if max((len(recording.time) for recording in result.recordings), default=0) > _LONG:
             self._later.start()
         else:
-            self._draw()
+            deque(self._drawing, maxlen=0)
 
     def _list_recordings(self) -> None:
         """A second test is the last in the list, and has plots of its own, since loads cannot be placed on it."""
@@ -156,12 +159,19 @@ class ModelPage(Page):
         self._checking |= new
         self._list_recordings()
 
-    def _draw(self) -> None:
+    def _draw_more(self) -> None:
+        if next(self._drawing, False):
+            self._later.start()
+
+    def _draw(self) -> Iterator[bool]:
+        """It yields between plots, so that the window can answer the user while a long recording is drawn."""
         result, unit = self.session.result, self.session.time_unit
         draw_fit(self.fit_plot, result, self.loads.recording, unit)
         self.fit_plot.show_loads()
+        yield True
         draw_residual(self.residual_plot, result, self.loads.recording, unit)
         self.residual_plot.set_shown(result.estimate is not None)
+        yield True
         captions = (
             curved := draw_gain_curve(self.gain_plot, result),
             # There is room for two, and an area that rests on one gain says little where there are several.

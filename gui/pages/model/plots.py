@@ -14,7 +14,7 @@ from identification.units import SECONDS_PER, format_number, format_time
 from tuning.study.result import Result
 
 if TYPE_CHECKING:
-    from identification.identify import Estimate, Overlay
+    from identification.identify import Estimate, Identification, Overlay
 
 COLOURS = {"least-squares": "model", "moments": "moments", "typed": "ink"}
 BEST = "msp-extended"
@@ -64,7 +64,7 @@ def draw_fit(plot: Plot, result: Result, index: int, unit: str, *, rivals: bool 
         time = traces(plot, recording, unit).time
         if found and found.spikes[index].any():
             plot.set_home(y=_around(recording.pv[recording.used & ~found.spikes[index]], 0.15))
-        if found and result.estimate and np.ptp(added := found.disturbance_curve(index) + found.measured_curve(index)):
+        if found and result.estimate and (added := _disturbances(found, index)) is not None:
             curve = result.estimate.curves[index]
             first = int(np.isfinite(curve).argmax())
             alone = added - added[first] + curve[first]
@@ -77,6 +77,14 @@ def draw_fit(plot: Plot, result: Result, index: int, unit: str, *, rivals: bool 
                 plot.line(estimate.method, time, curve, colour, label=name, width=1, fit=False)
         if rivals and (best := best_process(result)):
             plot.line("best", time, best.curves[index], BEST, label="Best process", width=1.4)
+
+
+def _disturbances(found: "Identification", index: int) -> Floats | None:
+    """What found and measured disturbances add to the PV together, if anything."""
+    if not (found.disturbances[index] or found.recordings[index].measured):
+        return None
+    added = found.disturbance_curve(index) + found.measured_curve(index)
+    return added if np.ptp(added) else None
 
 
 def _around(values: Floats, room: float) -> tuple[float, float]:

@@ -11,6 +11,9 @@ from identification.arrays import Floats, Mask
 
 Cells: TypeAlias = Any
 """An Arrow array of strings, without nulls."""
+_FEW_CELLS = 5000
+"""Python reads this many numbers in less time than Arrow needs to load its casts."""
+_OF_A_NUMBER = "0123456789+-.eE "
 
 
 def cells_from(texts: Sequence[str]) -> Cells:
@@ -34,10 +37,12 @@ def bytes_of(cells: Cells) -> tuple[NDArray[np.int32], bytes]:
 def to_floats(cells: Cells) -> Floats | None:
     """The cells' values, if all are plain numbers."""
     try:
+        if len(cells) <= _FEW_CELLS and not "".join(texts := cells.to_pylist()).strip(_OF_A_NUMBER):
+            return np.array([float(text) for text in texts])
         # A cast takes long to fail on many cells, so a few are tried first.
         cells.slice(0, 16).cast(pa.float64())
         numbers = cells.cast(pa.float64())
-    except pa.ArrowInvalid:
+    except ValueError:
         return None
     return np.frombuffer(numbers.buffers()[1], np.float64, len(numbers), 8 * numbers.offset).copy()
 

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from identification.arrays import Floats
@@ -100,6 +99,8 @@ class NumberReader:
 
     def _read_untidy(self, cells: arrow.Cells) -> Floats:
         """The usual spelling in bulk, then whatever is left, text by text."""
+        import pyarrow.compute as pc
+
         text = cells
         if self._unit:
             text = pc.replace_substring_regex(text, rf"(^|[\d ]){re.escape(self._unit)}\s*$", r"\1")
