@@ -19,7 +19,8 @@ from identification.error_band.discs import error_band
 from identification.error_band.intervals import least_squares_intervals, moments_intervals
 from identification.estimation.findings import Finding
 from identification.estimation.moments import Moments, ResidenceArea, method_of_moments
-from identification.estimation.refinement import Prepared, recorded_curve, refine
+from identification.estimation.overlay import Overlay, overlay
+from identification.estimation.refinement import Prepared, refine
 from identification.estimation.selection import Selection, select
 from identification.estimation.simple_model import SimpleModel, detailed_fit, simple_model
 from identification.measured.effects import Effect, effects_of, notices_about
@@ -35,15 +36,6 @@ from identification.signals.recording import Recording
 from identification.signals.spikes import without_op_dropouts
 
 Method = Literal["moments", "least-squares", "typed"]
-
-
-@dataclass(frozen=True, eq=False)
-class Overlay(ReadOnlyArrays):
-    """Any process laid over the recordings, with the fields of an Estimate."""
-
-    fit_percent: float
-    fit_percents: tuple[float, ...]
-    curves: tuple[Floats, ...] = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,16 +166,7 @@ class Identification:
         return Estimate(model, method, laid.fit_percent, laid.fit_percents, laid.curves)
 
     def compare_process(self, process: Process) -> Overlay:
-        curves, errors, spreads = [], [], []
-        for each, removed in zip(self._prepared, self._simple.removed, strict=True):
-            recording, whole = each.whole.recording, each.whole
-            added = np.interp(whole.grid + whole.origin - each.part.origin, each.part.time, removed)
-            curves.append(recorded_curve(whole, process, added))
-            pv = recording.pv[used := recording.used & ~each.spikes & np.isfinite(curves[-1])]
-            errors.append(float(np.linalg.norm(pv - curves[-1][used])))
-            spreads.append(float(np.linalg.norm(pv - pv.mean())) or 1e-300)
-        percents = tuple(100 * (1 - error / spread) for error, spread in zip(errors, spreads, strict=True))
-        return Overlay(100 * (1 - math.hypot(*errors) / math.hypot(*spreads)), percents, tuple(curves))
+        return overlay(process, self._prepared, self._simple.removed)
 
     @cached_property
     def uncertainty(self) -> Uncertainty:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from identification.arrays import Floats
-from identification.health.loop import valve_findings
 from identification.health.series import mode_of
 from identification.health.stretches import HiddenTest
 from identification.health.valve import ValveFit
+from identification.health.valve_findings import valve_findings
 from identification.models.model import Model
 from identification.models.valve import Valve, stems
 from identification.problems import InputError, Notice

@@ -64,7 +64,10 @@ class _Interpreter:
 
     def _interpret(self) -> None:
         check_options(self.options)
+        as_written = self.table.columns
         self.table, given = given_columns(self.table, self.options)
+        if (op := given.get("op")) is not None:
+            self.reading = replace(self.reading, op_words=as_written[op].labels)
         self._show(given)
         given["time"], runs = self._time_and_runs(given)
         measured = measured_positions(self.table, self.options, given)

@@ -58,3 +58,5 @@ class Reading(ReadOnlyArrays):
     """The tags of the loops that the table holds."""
     spare: tuple[str, ...] = ()
     """The columns that move and have no role, so that they could be measured disturbances."""
+    op_words: tuple[str, ...] = ()
+    """The two words of an OP whose meaning is not known. Unless `op_on` names one, the second is the higher."""

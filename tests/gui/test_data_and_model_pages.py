@@ -1,10 +1,12 @@
 import math
+from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit
 
 from identification.models.model import Model
+from identification.source import ReadOptions
 from tests.gui.user import LEFT, choose, click, click_tab, drag, drop, enter, find, settle, step_log, words
 
 
@@ -164,3 +166,14 @@ def test_the_model_of_a_long_recording_is_drawn_even_if_the_page_is_left_at_once
     plot = tank_window.page("model").fit_plot
     assert not plot.data("model")
     qtbot.waitUntil(lambda: bool(plot.data("model")), timeout=30_000)
+
+
+def test_the_word_for_on_can_be_changed_after_it_was_given(window, open_log):
+    rows = [line.split(",") for line in step_log().splitlines()[1:]]
+    lines = (f"{time},{'dicht' if op == rows[0][1] else 'los'},{pv}" for time, op, pv in rows)
+    page = open_log("\n".join(["Time (s),klep,PV", *lines]), "Data")
+    window.session.edit(sources=(replace(window.session.study.sources[0], options=ReadOptions(op="klep")),))
+    for word, sign in (("los", 1), ("dicht", -1)):
+        choose(page, "OP is on at", word)
+        assert window.session.result.model.gain == pytest.approx(20 * sign, rel=0.03)
+        assert not window.session.result.open_questions

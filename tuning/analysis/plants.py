@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from identification.models.model import Model
+from identification.models.model import Model, ModelKind
 from identification.models.process import Process
 from identification.units import format_number
 
@@ -38,6 +38,15 @@ def varied(plant: SamePlant, gain_factor: float, lag_factor: float, delay: float
         if plant.second_order and not lag_factor:
             changes |= {"kind": "ipdt" if plant.integrating else "fopdt", "damping": None}
     return replace(plant, **changes)
+
+
+def as_kind(model: Model, kind: ModelKind) -> Model:
+    """A model of another kind, with as many of the same numbers as that kind has."""
+    if kind in ("sopdt", "isopdt"):  # These need a lag, so a model with none gives half of its dead time for one.
+        moved = 0.0 if model.lag else model.delay / 2
+        return replace(model, kind=kind, lag=model.lag or moved or 1.0, delay=model.delay - moved)
+    model = model.first_order
+    return Model(kind, model.gain, 0.0 if kind == "ipdt" else model.lag, model.delay)
 
 
 def formula(process: Process) -> str:

@@ -22,6 +22,13 @@ class Listed(NamedTuple):
     remark: str = ""
 
 
+class LevelRow(NamedTuple):
+    """The cells are the OP, the gain, the settings, the margin and the worst Ms; or the first two and a reason."""
+
+    cells: tuple[str, ...]
+    fails: bool = False
+
+
 def listed(result: Result, proposals: Iterable[Proposal]) -> list[Listed]:
     return [_listed(result, proposal) for proposal in proposals]
 
@@ -32,19 +39,19 @@ def guaranteed(proposal: Proposal) -> str:
     return margin if guarantee.holds else "UNSTABLE" if not proposal.margins.stable else f"FAILS, {margin}"
 
 
-def level_rows(result: Result) -> Iterator[tuple[str, ...]]:
-    """The OP, the gain, the settings, the guaranteed margin and the worst Ms; or the first two and a reason."""
+def level_rows(result: Result) -> Iterator[LevelRow]:
     for each in level_tunings(result):
         level = " to ".join(map(format_number, each.level.op)), format_number(each.level.gain)
         if not (each.result and each.proposal):
-            yield *level, each.reason
+            yield LevelRow((*level, each.reason))
             continue
         proposal, _, settings, _ = _listed(each.result, each.proposal)
         if proposal.controller.kind != "pid":  # A predictor's model differs from level to level too.
             settings = ", ".join(
                 f"{name} {format_number(value or 0)}" for name, value in settings_of(proposal.controller).items()
             )
-        yield *level, settings, guaranteed(proposal), format_number(proposal.guarantee.worst_ms)
+        cells = *level, settings, guaranteed(proposal), format_number(proposal.guarantee.worst_ms)
+        yield LevelRow(cells, fails=not proposal.guarantee.holds)
 
 
 def _listed(result: Result, proposal: Proposal) -> Listed:

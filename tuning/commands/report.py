@@ -174,7 +174,7 @@ def _levels(result: Result) -> Iterator[str]:
         yield wrap(curve_sentence(curve))
         if rule := schedule_rule(result):
             yield wrap(f"{RULES[rule].title} for each level. {ASSUMPTION}")
-            rows = [("OP", "Gain", "Settings", "Guaranteed", "Worst Ms"), *level_rows(result)]
+            rows = [("OP", "Gain", "Settings", "Guaranteed", "Worst Ms"), *(row.cells for row in level_rows(result))]
             yield from (f"   {line}" for line in _aligned(rows))
 
 

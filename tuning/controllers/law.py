@@ -17,9 +17,6 @@ Signal = Literal["sp", "pv", "op"]
 Form = dict[str, float]
 """A weighted sum of named values."""
 
-FEWEST_EASING_CYCLES = 10
-"""An error that is eased in over fewer cycles than this is a bump, one cycle late."""
-
 
 @dataclass(frozen=True)
 class Section:
@@ -61,17 +58,13 @@ class Law:
 
 @dataclass(frozen=True)
 class Equations:
-    """The difference equations of a law, as the simulator runs them.
+    """The difference equations of a law, as the simulator runs them from rest at zero.
 
-    To start at rest, from the present sp, pv and op: give each state its `start` form, and fill the delay
-    line with `fill`. The first output then equals op.
     Each cycle: `newer` and `older` are the values pushed `whole_cycles` and `whole_cycles + 1` cycles ago;
-    op = limit(`output`); push `push`; then assign the forms of `update`, in order. `push` is empty for a
+    op = limit(`output`); push `push`; then assign all the forms of `update` at once. `push` is empty for a
     law without dead time.
     """
 
-    start: dict[str, Form]
-    fill: Form
     output: Form
     push: Form
     update: dict[str, Form]
@@ -120,47 +113,25 @@ class SampledLaw:
     def _predicts(self) -> bool:
         return any(path.delayed for path in self.law.paths)
 
-    @property
-    def _easing(self) -> float:
-        """The part of the error at a transfer that is still withheld after each cycle."""
-        if not self.law.integrates:
-            return 1.0
-        # No loop answers sooner than its dead time, so easing in any faster would only move the OP harder.
-        return math.exp(-self.cycle / max(self.law.approach, self.law.delay, FEWEST_EASING_CYCLES * self.cycle))
-
     @cached_property
     def equations(self) -> Equations:
-        start: dict[str, Form] = {}
         update: dict[str, Form] = {}
         now: Form = {}
         push: Form = {}
-        fill: Form = {}
         for path in self.law.paths:
-            # `gap` is what is left of SP − PV at the transfer, so at rest the law sees SP = PV.
-            form: Form = {"sp": 1.0, "gap": -1.0} if path.signal == "sp" else {path.signal: 1.0}
-            rest: Form = {"op" if path.signal == "op" else "pv": 1.0}
+            form: Form = {path.signal: 1.0}
             for section in path.sections:
                 rate, boost = section.sampled(self.cycle)
-                state = f"x{len(start) + 1}"
+                state = f"x{len(update) + 1}"
                 if boost:
-                    start[state] = rest
-                    # Later sections are assigned first, so that each reads the old value of the one before.
-                    update = {state: _mix((rate, form), (1 - rate, {state: 1.0})), **update}
+                    update[state] = _mix((rate, form), (1 - rate, {state: 1.0}))
                 form = _mix((section.level + boost, form), (-boost, {state: 1.0}))
-                rest = _mix((section.level, rest))
             if path.delayed and self.law.delay:
-                push, fill = _mix((1, push), (path.gain, form)), _mix((1, fill), (path.gain, rest))
+                push = _mix((1, push), (path.gain, form))
             else:
                 now = _mix((1, now), (path.gain, form))
-        start["gap"] = {"sp": 1.0, "pv": -1.0}
-        update["gap"] = {"gap": self._easing}
         whole, fraction = self._cycles
         if push:
             now = _mix((1, now), (1 - fraction, {"newer": 1.0} if whole else push), (fraction, {"older": 1.0}))
         # The OP appears on both sides; solving before limiting is exact for a scalar limit.
-        output = _mix((1 / (1 - now.pop("op", 0.0)), now))
-        if not self.law.integrates:
-            known = {"sp": {"sp": 1.0}, "pv": {"pv": 1.0}, "newer": fill, "older": fill, **start}
-            start["bias"] = _mix((1, {"op": 1.0}), *((-weight, known[name]) for name, weight in output.items()))
-            output["bias"] = 1.0
-        return Equations(start, fill, output, push, update, whole)
+        return Equations(_mix((1 / (1 - now.pop("op", 0.0)), now)), push, update, whole)

@@ -3,12 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from identification.arrays import Floats
 from identification.checks.causes import is_stepless
 from identification.estimation.criterion import LIMIT, PARAMETER_PRICE
 from identification.follow_up.gain_curve import GainCurve
+from identification.follow_up.lack_of_fit import is_one_step, leaves_only_noise
 from identification.health.correction import (
     allowed_for,
     beside_a_rival,
@@ -24,16 +22,9 @@ from identification.identify import Identification, identify
 from identification.models.model import ProcessChoice
 from identification.models.valve import Valve
 from identification.problems import InputError, MissingFactError, Notice
-from identification.signals.levels import noise_std, resolution
-from identification.signals.recording import Recording
 from identification.source import Span
 from identification.units import format_time, suitable_time_unit
 
-_QUIET = 1.15
-"""A fit that leaves no more than this many times the PV's own noise has nothing for a valve to explain."""
-_SMALL, _BY_LEVEL = 0.03, 3.0
-"""Nor has one that leaves under this part of the PV's range, tied to the OP's levels by under this times chance."""
-_FEW_MOVES = 30
 _VALVE_PRICE = 3 * PARAMETER_PRICE
 """In automatic, its band, jump and start can each be bent to the noise. A few moves by hand leave no such room."""
 
@@ -58,7 +49,7 @@ def fit(logs: Sequence[Examination], process: ProcessChoice, hidden_tests: bool,
         return Fitting(identify([each.recording for each in parts], process))
 
     log = logs[0].recording
-    long = hidden_tests and len(logs) == 1 and may_be_history(log) and not _is_one_step(log)
+    long = hidden_tests and len(logs) == 1 and may_be_history(log) and not is_one_step(log)
     if long and is_history(log, logs[0].tests) and (fitting := _of_tests(logs[0], attempt)):
         return _beside_its_valve(fitting, logs[0]) if correct_valve else fitting
     return attempt(logs)
@@ -100,7 +91,7 @@ def _with_valve(logs: Sequence[Examination], process: ProcessChoice) -> Fitting:
     plain, recordings = None, [log.recording for log in logs]
     try:
         plain = identify(recordings, process)
-        if _is_quiet(plain):
+        if leaves_only_noise(plain):
             return Fitting(plain)
     except MissingFactError as problem:
         if not {"window", "loop"} & set(problem.facts):
@@ -143,40 +134,3 @@ def _likelier(plain: Identification | None, logs: Sequence[Examination], process
         raise hidden
     ends = [end for each in made.values() for end in each.gains or ()]
     return Fitting(behind, worst.fit.valve, (min(ends), max(ends)), worst.notices)
-
-
-def _has_loads(found: Identification) -> bool:
-    return any(each.kind in ("load", "start") for own in found.disturbances for each in own)
-
-
-def _is_quiet(found: Identification) -> bool:
-    if all(_is_one_step(recording) for recording in found.recordings):
-        return True
-    if _has_loads(found):  # Each may be a jump of the valve, or what it lost at a reversal.
-        return False
-    curves = found.compare_process(found.best_process).curves
-    for index, recording in enumerate(found.recordings):
-        curve = curves[index] - found.disturbance_curve(index)
-        used = recording.used & ~found.spikes[index] & np.isfinite(curve)
-        if not _is_noise(recording.pv[used] - curve[used], recording.pv[used], recording.op[used]):
-            return False
-    return True
-
-
-def _is_noise(residual: Floats, pv: Floats, op: Floats) -> bool:
-    """Slow noise counts too, if it is small and has nothing to do with the OP's level or its direction."""
-    if residual.std() < _QUIET * max(noise_std(pv), resolution(pv) / 3, 1e-3 * np.ptp(pv)):
-        return True
-    holds = np.cumsum(np.diff(op, prepend=op[0]) != 0)
-    groups = holds if holds[-1] < _FEW_MOVES else np.arange(len(op)) * 8 // len(op)
-    means = np.bincount(groups, residual - residual.mean()) / np.bincount(groups)
-    within = residual - residual.mean() - means[groups]
-    # Fisher's F, with the count of independent samples N·(1 − ρ)/(1 + ρ) for noise with the autocorrelation ρ.
-    memory = min(max(float(within[1:] @ within[:-1] / (within @ within + 1e-300)), 0.0), 0.9)
-    chance = within.var() * (len(means) - 1) / len(op) * (1 + memory) / (1 - memory)
-    return bool(means[groups].var() < _BY_LEVEL * chance and residual.std() < _SMALL * np.ptp(pv))
-
-
-def _is_one_step(recording: Recording) -> bool:
-    before = recording.op[0] if recording.op_before is None else recording.op_before
-    return int(np.count_nonzero(np.diff(recording.op, prepend=before))) < 2

@@ -28,6 +28,7 @@ _CHOICES = {
     "decimal": ("Decimal mark", "Whether 1,250 is a little more than one or more than a thousand."),
     "correct_valve": ("Valve", "Whether a faulty valve is looked for, and taken out of the model."),
     "mode": ("Mode", "The column that says whether the controller was in automatic or in manual."),
+    "op_on": ("OP is on at", "Which of the OP's two words is the higher output. It decides the sign of the gain."),
     "loop": ("Loop was in", "Whether a controller moved the OP during the test."),
 } | {role: (name, TIPS[role]) for role, name in ROLES.items()}
 _NUMBERS = {
@@ -186,6 +187,8 @@ class OptionForm(QWidget):
         if fact == "mode":
             columns = [(title, number) for number, title in enumerate(reading.columns, 1)]
             return [("None", 0), *columns], dict(columns).get(reading.mode or "", 0)
+        if fact == "op_on":
+            return [("Not given", None), *((word, word) for word in reading.op_words)], chosen
         if fact == "sheet":
             return [(name, name) for name in reading.sheets], reading.sheet
         if fact == "run":

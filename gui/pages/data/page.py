@@ -84,7 +84,7 @@ class DataPage(Page):
         self.remove = button("Remove", self._remove_file, "link", "Take this recording out of the study.")
         self.notices = NoticeList(answerable=True)
         self.notices.asked.connect(self.wants_facts)
-        columns, window = OptionForm(editor, "sheet", "run", *ROLES), OptionForm(editor, "window")
+        columns, window = OptionForm(editor, "sheet", "run", *ROLES, "op_on"), OptionForm(editor, "window")
         lacking = OptionForm(
             editor, "loop", "mode", "correct_valve", "op_before", "op_limits", "step_time", "step_size"
         )

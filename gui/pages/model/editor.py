@@ -12,7 +12,7 @@ from gui.widgets.fields import Choice, NumberField, TimeField
 from gui.widgets.layout import button, column, form, row
 from gui.widgets.text import Label
 from identification.models.model import Model, ModelKind
-from tuning.analysis.plants import formula
+from tuning.analysis.plants import as_kind, formula
 
 _PROCESSES = [
     ("Detect", "auto"),
@@ -106,7 +106,7 @@ class ModelEditor(QWidget):
 
     def _change_kind(self, kind: ModelKind) -> None:
         if (model := self._model) and kind != model.kind:
-            self._session.edit(model=_as_kind(model, kind))
+            self._session.edit(model=as_kind(model, kind))
 
     def _change_lag2(self, lag2: float | None) -> None:
         if model := self._model:
@@ -118,11 +118,3 @@ class ModelEditor(QWidget):
 
     def _change_area(self, area: float | None) -> None:
         self._session.edit(error_area=area or 0.0)
-
-
-def _as_kind(model: Model, kind: ModelKind) -> Model:
-    if kind in ("sopdt", "isopdt"):  # These need a lag, so a model with none gives half of its dead time for one.
-        moved = 0.0 if model.lag else model.delay / 2
-        return replace(model, kind=kind, lag=model.lag or moved or 1.0, delay=model.delay - moved)
-    model = model.first_order
-    return Model(kind, model.gain, 0.0 if kind == "ipdt" else model.lag, model.delay)

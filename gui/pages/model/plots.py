@@ -14,7 +14,8 @@ from identification.units import SECONDS_PER, format_number, format_time
 from tuning.study.result import Result
 
 if TYPE_CHECKING:
-    from identification.identify import Estimate, Identification, Overlay
+    from identification.estimation.overlay import Overlay
+    from identification.identify import Estimate, Identification
 
 COLOURS = {"least-squares": "model", "moments": "moments", "typed": "ink"}
 BEST = "msp-extended"

@@ -17,13 +17,13 @@ from gui.widgets.text import ElidedLabel, describe, tooltip
 from identification.memo import Memo
 from identification.units import SECONDS_PER, format_bound, format_number
 from tuning.analysis.design import Design
-from tuning.analysis.proposal import OWN_SETTINGS, Proposal, verdict
+from tuning.analysis.proposal import Proposal, verdict
 from tuning.analysis.requirements import Requirements
 from tuning.analysis.simulation import Performance
 from tuning.controllers.settings import describe as describe_settings
 from tuning.rules import RULES
-from tuning.study.recommendation import can_run
-from tuning.study.result import Result, Unavailable
+from tuning.study.result import Unavailable
+from tuning.study.shortlist import rank, shortlist
 
 _COLUMNS = {
     "load": {"Load IAE": "load_iae", "Overshoot": "overshoot", "Settling": "settling"},
@@ -38,28 +38,6 @@ def status(proposal: Proposal, design: Design) -> str:
     if proposal.guarantee.holds and not design.guesses and design.requirements.met_by(proposal.performance):
         return "good"
     return "warning" if math.isfinite(proposal.guarantee.worst_ms) else "bad"
-
-
-def shortlist(result: Result) -> list[Proposal | Unavailable]:
-    """The recommended one, the best PI, the published rules that the controller runs, and the user's own."""
-    study = result.study
-    offered = [p for p in result.proposals if p.rule in RULES and RULES[p.rule].role in ("published", "optimal")]
-    offered.sort(
-        key=lambda p: (not p.recommended, not p.guarantee.holds, p.guarantee.worst_ms > study.max_ms, _rank(result, p))
-    )
-    best = [next((p.rule for p in offered if can_run(p, structure)), None) for structure in (study.structure, "pi")]
-    predictor = "msp" if result.model and result.model.integrating else "fppi"
-    published = (predictor, "dro") if study.structure == "any" else ("dro",)
-    entries: dict[str | None, Proposal | Unavailable] = {proposal.rule: proposal for proposal in result.proposals}
-    entries |= {missing.rule: missing for missing in result.unavailable}
-    rules = dict.fromkeys((*best, *published, *OWN_SETTINGS, study.selected))
-    return [entries[rule] for rule in rules if rule in entries]
-
-
-def _rank(result: Result, proposal: Proposal) -> tuple[bool, float]:
-    assert result.design is not None
-    wanted = result.design.requirements
-    return not wanted.met_by(proposal.performance), wanted.cost(proposal.performance)
 
 
 class Proposals(FiguresPanel):
@@ -106,7 +84,7 @@ class Proposals(FiguresPanel):
         few = shortlist(result)
         rules = {entry.rule for entry in few}
         rest: list[Proposal | Unavailable] = [
-            *sorted((p for p in result.proposals if p.rule not in rules), key=partial(_rank, result)),
+            *sorted((p for p in result.proposals if p.rule not in rules), key=partial(rank, result)),
             *(missing for missing in result.unavailable if missing.rule not in rules),
         ]
         order = {entry.rule: place for place, entry in enumerate(self.listed)}

@@ -33,7 +33,7 @@ class Question(Banner):
             return
         for answer in asked.answers[:_MOST_ANSWERS]:
             self._buttons.addWidget(button(answer.label, partial(self._answer, asked, answer)))
-        if asked.facts and asked.code != "state-words":  # Its two answers are all that there are.
+        if asked.facts:
             self._buttons.addWidget(button("Something else…", partial(self._reveal, asked.facts), "link"))
         self._buttons.addStretch()
 

@@ -1,6 +1,7 @@
 """A tuning for each level of the OP, as a table. Its tab is there only where the gain differs between them."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QApplication
 
@@ -13,6 +14,11 @@ from gui.widgets.table import Cell, Table
 from gui.widgets.text import Label
 from tuning.study.result import Result
 from tuning.study.schedule import ASSUMPTION, curve_sentence
+
+if TYPE_CHECKING:
+    from tuning.commands.listing import LevelRow
+
+_MARGIN_COLUMN = 3
 
 
 class ScheduleView(Panel):
@@ -48,14 +54,13 @@ class ScheduleView(Panel):
                 "schedule", _rows(result), lambda rows: self._show(result, rows, len(curve.levels)), doing="Tuning…"
             )
 
-    def _show(self, result: Result, rows: list[tuple[str, ...]], count: int) -> None:
+    def _show(self, result: Result, rows: "list[LevelRow]", count: int) -> None:
         assert result.model is not None
         gain = f"Gain ({gain_unit(result.model.integrating, result.units)})"
         titles = (f"OP {result.units[0]}".strip(), gain, "Settings", "Guaranteed", "Worst Ms")
         tips = ("", TIPS["gain"], ASSUMPTION, TIPS["guarantee"], TIPS["ms"])
-        self._lines = [titles, *rows]
-        cells = [[_cell(text) for text in line] for line in rows]
-        self.table.fill([Cell(title, tip) for title, tip in zip(titles, tips, strict=True)], cells)
+        self._lines = [titles, *(each.cells for each in rows)]
+        self.table.fill([Cell(title, tip) for title, tip in zip(titles, tips, strict=True)], list(map(_cells, rows)))
         if len(rows) == count:
             self.copy.setEnabled(True)
             self.status.setText(ASSUMPTION)
@@ -64,14 +69,17 @@ class ScheduleView(Panel):
         QApplication.clipboard().setText("\n".join("\t".join(line) for line in self._lines))
 
 
-def _cell(text: str) -> Cell:
-    failed = text.startswith(("FAILS", "UNSTABLE"))
-    return Cell(f"{MARKS['bad']} {text}" if failed else text, text, "bad" if failed else "ink")
+def _cells(level: "LevelRow") -> list[Cell]:
+    cells = [Cell(text, text) for text in level.cells]
+    if level.fails:
+        margin = level.cells[_MARGIN_COLUMN]
+        cells[_MARGIN_COLUMN] = Cell(f"{MARKS['bad']} {margin}", margin, "bad")
+    return cells
 
 
-def _rows(result: Result) -> Iterator[list[tuple[str, ...]]]:
+def _rows(result: Result) -> "Iterator[list[LevelRow]]":
     from tuning.commands.listing import level_rows
 
-    rows: list[tuple[str, ...]] = []
+    rows: list[LevelRow] = []
     for line in level_rows(result):
         yield (rows := [*rows, line])

@@ -6,9 +6,10 @@ x by rate·d, as `Section.sampled` describes.
 
 from dataclasses import dataclass, field
 
-from tuning.controllers.law import FEWEST_EASING_CYCLES
 from tuning.export.code.laws import ZERO, Assign, Law, Path, Section
 
+_FEWEST_EASING_CYCLES = 10
+"""An error that is eased in over fewer cycles than this is a bump, one cycle late."""
 SPARE_LINE = 1.25
 """Room in a delay line for a longer dead time in a later tuning."""
 
@@ -69,7 +70,7 @@ def unroll(law: Law, *, compensated: bool, own: str = "op") -> Routines:
         if chosen and delayed:
             routines.start.append(Assign("at_rest", _sum([(path, rest) for path, _, rest, _ in chosen])))
     if law.approach:
-        shortest = (f"{FEWEST_EASING_CYCLES:.1f} * cycle", *(["delay"] if routines.delayed else []))
+        shortest = (f"{_FEWEST_EASING_CYCLES:.1f} * cycle", *(["delay"] if routines.delayed else []))
         routines.tune += [
             Assign("approach", law.approach, shortest),
             # Padé's approximation of 1 − exp(−cycle/approach), which needs no library.
