@@ -13,7 +13,7 @@ import numpy as np
 from identification.arrays import Floats
 from identification.estimation.coincidence import NEAR, is_a_gain_change, is_the_response, step_with
 from identification.estimation.disturbances import Cycle, Disturbance, Drift, LaggedLoad, Load
-from identification.estimation.least_squares import Fit, Solution
+from identification.estimation.least_squares import Fit, Solution, polish
 from identification.estimation.noise import cosine_transform, slow_part
 from identification.models.parametrisation import GAIN
 
@@ -22,7 +22,7 @@ LIMIT = -2 * math.log(1 - CONFIDENCE)
 """The rise in χ² that bounds a complex value, which has two degrees of freedom, at that confidence."""
 PARAMETER_PRICE = 6.0
 """About the logarithm of the usual number of samples."""
-_DRIFT_PRICE, _WANDER_PRICE, _START_PRICE, LOAD_PRICE, _CYCLE_PRICE = 8.0, 10.0, 12.0, 20.0, 24.0
+_DRIFT_PRICE, _WANDER_PRICE, START_PRICE, LOAD_PRICE, _CYCLE_PRICE = 8.0, 10.0, 12.0, 20.0, 24.0
 _COINCIDENCE_PRICE = 10.0
 """A load that comes close to a step can mimic dynamics of any kind, by a time and a size that are far too exact."""
 _USUAL_LOAD = 0.9
@@ -37,7 +37,7 @@ _PLAIN_TO_SEE = 0.2
 """A smooth walk can pass for any smooth response, but seldom follows one to within this part of it."""
 _EXACT = 1e-3
 _RULED_OUT = 1e6
-SMALLEST = 0.02
+LEAST_EFFECT = 0.02
 """An effect under this part of the response is left to the noise. No model of a real plant is that exact."""
 _USUAL_LEAD = 1.5
 """The standard deviation of a lead, as a multiple of the sum of the lags."""
@@ -54,6 +54,11 @@ def with_own_noise(fit: Fit) -> Fit:
     return fit.on(tuple(replace(item, noise=item.noise.fitted_to(cosine_transform(left))) for item, left in pairs))
 
 
+def settled(fit: Fit) -> Fit:
+    """Improved under that noise."""
+    return polish(with_own_noise(fit))
+
+
 def criterion(fit: Fit) -> float:
     """Lower is likelier. It compares fits to the same samples, whatever their noise and disturbances."""
     total = total_price(fit) + delay_price(fit)
@@ -61,7 +66,7 @@ def criterion(fit: Fit) -> float:
         total += _deviance(solution)
         swing = _swing(solution)
         total += _size_price(float(solution.residual.std()) / swing / _USUAL_WANDER)
-        total += min(_WANDER_PRICE, _size_price(float(slow_part(solution.residual).std()) / swing / (SMALLEST / 2)))
+        total += min(_WANDER_PRICE, _size_price(float(slow_part(solution.residual).std()) / swing / (LEAST_EFFECT / 2)))
     return total
 
 
@@ -129,7 +134,7 @@ def _disturbances_price(solution: Solution) -> float:
         total += price(each, solution)
         if isinstance(each, Drift):
             # An integrator's drift is free only while it is small.
-            total += min(_DRIFT_PRICE, _size_price(size / SMALLEST)) * solution.process.integrating
+            total += min(_DRIFT_PRICE, _size_price(size / LEAST_EFFECT)) * solution.process.integrating
             total += _size_price(size / _USUAL_LOAD)
         elif isinstance(each, Cycle):
             total += _size_price(size / _USUAL_LOAD)
@@ -185,7 +190,7 @@ def price(disturbance: Disturbance, solution: Solution) -> float:
     if not is_start(disturbance, solution):
         return own_lag + LOAD_PRICE
     # One that shows only later can stand in for the first answers to a staircase, and so hide steps of dead time.
-    return own_lag + (_START_PRICE if seen_first else LOAD_PRICE * (2 if len(samples.steps[0]) > 1 else 1))
+    return own_lag + (START_PRICE if seen_first else LOAD_PRICE * (2 if len(samples.steps[0]) > 1 else 1))
 
 
 def is_start(load: Load, solution: Solution) -> bool:

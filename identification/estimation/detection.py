@@ -6,7 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from identification.arrays import Floats
-from identification.estimation.criterion import LIMIT, SMALLEST, criterion, is_start, price, total_price, with_own_noise
+from identification.estimation.criterion import (
+    LEAST_EFFECT,
+    LIMIT,
+    criterion,
+    is_start,
+    price,
+    settled,
+    total_price,
+)
 from identification.estimation.disturbances import Disturbance, LaggedLoad, Load
 from identification.estimation.least_squares import Fit, Solution, polish
 from identification.estimation.score_tests import Linearised, cycles, proposals
@@ -33,7 +41,7 @@ def revisions(fit: Fit) -> list[Fit]:
         pruned, score = fewer, criterion(fewer)
     if pruned is not fit:
         return [pruned, fit]
-    return sorted((fit, *filter(_all_material, map(_settled, _additions(fit)))), key=criterion)
+    return sorted((fit, *filter(_all_material, map(_refitted, _additions(fit)))), key=criterion)
 
 
 def with_cycles(fit: Fit) -> Fit:
@@ -46,7 +54,7 @@ def with_cycles(fit: Fit) -> Fit:
         cycle = min(quick, key=linear.deviance, default=None)
         if cycle is None or linear.deviance(cycle) + price(cycle, linear.solution) > linear.deviance():
             break
-        trial = _settled(fit.with_disturbances(0, (*fit.experiments[0].disturbances, cycle)))
+        trial = _refitted(fit.with_disturbances(0, (*fit.experiments[0].disturbances, cycle)))
         if not (_all_material(trial) and criterion(trial) < criterion(fit)):
             break
         fit = trial
@@ -57,11 +65,12 @@ def with_a_load(fit: Fit) -> Fit:
     """With the one more load through the process that does most, whether or not it is worth its price."""
     linear = Linearised(fit)
     load = min((each for each in proposals(linear) if type(each) is Load), key=linear.deviance)
-    return _settled(fit.with_disturbances(0, (*fit.experiments[0].disturbances, load)))
+    return _refitted(fit.with_disturbances(0, (*fit.experiments[0].disturbances, load)))
 
 
-def _settled(fit: Fit) -> Fit:
-    return polish(with_own_noise(polish(fit)))
+def _refitted(fit: Fit) -> Fit:
+    """After a change of disturbances, which must find their places before the noise is judged."""
+    return settled(polish(fit))
 
 
 def is_sought(disturbance: Disturbance, solution: Solution) -> bool:
@@ -72,7 +81,7 @@ def is_sought(disturbance: Disturbance, solution: Solution) -> bool:
 def is_material(effect: Floats, solution: Solution) -> bool:
     samples = solution.experiment.samples
     swing = min(np.ptp(solution.response), np.ptp(samples.pv))
-    return bool(np.ptp(effect) > max(SMALLEST * swing, _TOLERANCES * samples.tolerance))
+    return bool(np.ptp(effect) > max(LEAST_EFFECT * swing, _TOLERANCES * samples.tolerance))
 
 
 def _all_material(fit: Fit) -> bool:
@@ -94,7 +103,7 @@ def _removals(fit: Fit) -> Iterator[Fit]:
     for rank, (rise, trial) in enumerate(sorted(rises, key=lambda pair: pair[0])):
         # Several loads may stand for one, which a linearised fit cannot see.
         if rise < _PLAINLY_NEEDED + total_price(fit) - total_price(trial) or (not rank and len(rises) > 1):
-            yield _settled(trial)
+            yield _refitted(trial)
 
 
 def _additions(fit: Fit) -> Iterator[Fit]:

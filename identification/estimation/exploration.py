@@ -10,10 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from identification.estimation.coincidence import gain_factor
-from identification.estimation.criterion import LIMIT, LOAD_PRICE, coincidence_price, criterion, is_seen, with_own_noise
+from identification.estimation.coincidence import gain_factor, step_with
+from identification.estimation.criterion import (
+    LIMIT,
+    LOAD_PRICE,
+    coincidence_price,
+    criterion,
+    is_seen,
+    settled,
+)
 from identification.estimation.detection import revisions, with_a_load, with_cycles
-from identification.estimation.disturbances import Cycle, Disturbance, Drift, Load
+from identification.estimation.disturbances import Cycle, Disturbance, Drift, LaggedLoad, Load
 from identification.estimation.explanations import (
     BENDING_LOADS,
     Explanation,
@@ -44,7 +51,7 @@ def explore(plain: list[Fit], feedback: Feedback) -> list[Explanation]:
     """The likeliest first. `plain` are simple fits to one experiment, with no disturbances."""
     search = _Search(feedback)
     # A resonance can mimic a cycle, and loads can too, so cycles are sought before either.
-    first = with_cycles(_settled(_with_known(plain[0])))
+    first = with_cycles(settled(_with_known(plain[0])))
     search.follow(first)
     (solution,) = first.solutions
     cycles = {
@@ -57,7 +64,7 @@ def explore(plain: list[Fit], feedback: Feedback) -> list[Explanation]:
     starts = [_with_known(fit, *cycles) for fit in plain[1:]]
     starts += [polish(fit) for fit in scanned if search.is_new(fit, plain)]
     # Starts that have met at one optimum have the same criterion.
-    for _, start in sorted({round(criterion(fit)): fit for fit in map(_settled, starts)}.items()):
+    for _, start in sorted({round(criterion(fit)): fit for fit in map(settled, starts)}.items()):
         if search.is_promising(start):
             search.follow(start)
     if search.found:
@@ -105,15 +112,10 @@ class _Search:
             for other in others:
                 if other is not explanation.best and criterion(other) < explanation.score + LIMIT:
                     self._add(Explanation((other,)))
-            if better is explanation.best or self._is_stuck(explanation, better):
+            if better is explanation.best:
                 break
             explanation = of_any_order(better)
         self._gained, self._followed = max(self._gained, criterion(start) - explanation.score), self._followed + 1
-
-    def _is_stuck(self, explanation: Explanation, revised: Fit) -> bool:
-        """Whether it is far behind the best, and other disturbances hardly help it."""
-        score = criterion(revised)
-        return bool(self.found) and score > max(explanation.score - LIMIT, self._best.score + 2 * _START_WINDOW)
 
     def is_new(self, scanned: Fit, plain: list[Fit]) -> bool:
         """A quiet record can be rivalled only by one load that swaps roles with the response."""
@@ -155,7 +157,7 @@ class _Search:
         kept = tuple(each for each in best.experiments[0].disturbances if each != Drift())
         for fit in plain:
             if not fit.form.integrating and fit.sign == best.sign:
-                start = _settled(polish(fit.with_disturbances(0, kept)))
+                start = settled(polish(fit.with_disturbances(0, kept)))
                 self.follow(start if _loads(start) else with_a_load(start))
 
     def try_mirror_images(self) -> None:
@@ -167,7 +169,7 @@ class _Search:
         self._try_other_steps([each for each in self.found if each.score < best.score + LIMIT])
         if best.process.lead > 0 and (plainer := [fit for fit in best.fits if not fit.form.lead]):
             # A slow tail can mimic a drift or a load so well that neither seems worth adding to it.
-            without = _settled(min(plainer, key=criterion))
+            without = settled(min(plainer, key=criterion))
             if (better := revisions(without)[0]) is not without:
                 self._add(of_any_order(better))
         if is_unsettled(best.best):
@@ -182,7 +184,7 @@ class _Search:
 
     def _try_other_steps(self, likely: list[Explanation]) -> None:
         """Away from the edge itself, the mirror image has another shape too, so its order is sought anew."""
-        mirrors = (_settled(polish(fit)) for each in likely for fit in _other_steps(each.best))
+        mirrors = (settled(polish(fit)) for each in likely for fit in _other_steps(each.best))
         for mirror in sorted(mirrors, key=criterion)[:_MOST_MIRRORS]:
             if criterion(mirror) < self._best.score + 3 * _START_WINDOW:
                 # A coincidence may keep it from being shown, but not from the band.
@@ -214,10 +216,6 @@ def _is_open_loop_step(fit: Fit) -> bool:
     return len(samples.steps[0]) == 1 and samples.recording.loop != "closed"
 
 
-def _settled(fit: Fit) -> Fit:
-    return polish(with_own_noise(fit))
-
-
 def _with_known(fit: Fit, *cycles: Disturbance) -> Fit:
     return fit.with_disturbances(0, (*cycles, *known_disturbances(fit.experiments[0], fit.process)))
 
@@ -236,7 +234,7 @@ def _as_bent_ramp(fit: Fit) -> Fit:
     loads = (Load((float(time),)) for time in np.linspace(samples.first_move, samples.duration - process.delay, 14))
     records = (fit.with_disturbances(0, (Drift(), *kept, load)).experiments for load in list(loads)[2:-1])
     ramps = (start_fit(IFOPDT, fit.sign, each, parameters) for each in records)
-    return _settled(polish(min(ramps, key=lambda ramp: float(ramp.residuals[0].std()))))
+    return settled(polish(min(ramps, key=lambda ramp: float(ramp.residuals[0].std()))))
 
 
 def _as_long_lag(fit: Fit) -> Fit:
@@ -245,7 +243,7 @@ def _as_long_lag(fit: Fit) -> Fit:
     long, short = 3 * samples.duration, simplified(fit).process.lags[0].real
     parameters = np.array([fit.parameters[GAIN] + math.log(long), process.delay, math.log(long), math.log(short)])
     start = start_fit(Parametrisation(False, 2), fit.sign, (Experiment.plain(samples),), parameters)
-    return _settled(polish(_with_known(start)))
+    return settled(polish(_with_known(start)))
 
 
 def _other_edges(fit: Fit) -> Iterator[Fit]:
@@ -269,7 +267,10 @@ def _other_edges(fit: Fit) -> Iterator[Fit]:
 
 
 def _other_steps(fit: Fit) -> Iterator[Fit]:
-    """A load at one edge of a pulse is the same as another gain with a load at the other edge."""
+    """A load at one edge of a pulse is the same as another gain with a load at the other edge.
+
+    One with its own lag is the same as another shape, which is left to the fit that follows.
+    """
     (solution,) = fit.solutions
     times, present = solution.experiment.samples.steps[0], solution.experiment.disturbances
     for place, (each, sizes) in enumerate(zip(present, solution.sizes, strict=True)):
@@ -280,3 +281,7 @@ def _other_steps(fit: Fit) -> Iterator[Fit]:
             moved = Load((far + each.places[0] - near,))
             experiments = fit.with_disturbances(0, (*present[:place], moved, *present[place + 1 :])).experiments
             yield Fit(fit.form, math.copysign(1, fit.sign * factor), experiments, parameters)
+        elif len(times) == 2 and type(each) is LaggedLoad and each.given is None and step_with(each, solution, _DURING):
+            near, far = times[np.abs(times + fit.process.delay - each.places[0]).argsort()].tolist()
+            moved = LaggedLoad((far + each.places[0] - near, each.places[1]))
+            yield fit.with_disturbances(0, (*present[:place], moved, *present[place + 1 :]))

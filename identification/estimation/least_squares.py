@@ -22,6 +22,8 @@ from identification.models.process import Process
 from identification.models.sensitivity import Sensitivity
 from identification.signals.resampling import Samples
 
+OFF_THE_CORNER = 0.3
+"""In periods. Added to a starting dead time, it keeps that off the corner that the cost has at each whole sample."""
 _NUDGE = 1e-6
 _SHORTEST_LAG = 0.02
 """In periods of the grid. Shorter lags all look the same."""
@@ -270,13 +272,8 @@ def improve(start: Fit, *, held: tuple[int, ...] = (), tolerance: float = 1e-8, 
         usable = math.isfinite(sum(offsets.tolist())) and math.isfinite((fit := at(offsets)).cost)
         return fit.white / size if usable else np.full(len(start.white), 1e9)
 
-    delays: list[float] = []
-
     def gradients(offsets: Floats) -> Floats:
         fit = at(offsets)
-        delays.append(float(fit.parameters[DELAY]))
-        if len(delays) > 1 and delays[-1] < delays[-2] < 0:  # It is not coming back, so the optimum is at zero.
-            raise _ConvergedError
         rows: Floats = fit.jacobian[free] * (unit / size)[:, None]
         # The most that a Gauss-Newton step could still gain.
         along, gram = rows @ fit.white, rows @ rows.T

@@ -12,7 +12,7 @@ import numpy as np
 
 from identification.arrays import Floats, solve_scaled
 from identification.estimation.disturbances import Disturbance, Drift, Load
-from identification.estimation.least_squares import Experiment, Fit, start_fit
+from identification.estimation.least_squares import OFF_THE_CORNER, Experiment, Fit, start_fit
 from identification.estimation.noise import cosine_transform
 from identification.models.parametrisation import FOPDT, IFOPDT
 from identification.models.process import Process
@@ -130,9 +130,8 @@ def _as_fit(experiment: Experiment, trial: _Trial) -> Fit:
         solve_scaled(np.concatenate([*rows, *(each.curves(process, samples.time) for each in found)]), samples.pv)[0]
     )
     lag, rest = process.lags[0].real, sum(lag.real for lag in process.lags[1:])
-    parameters = np.array(
-        [math.log(abs(gain) + 1e-300), process.delay + rest / 2 + 0.3 * samples.period, math.log(lag + rest / 2)]
-    )
+    delay = process.delay + rest / 2 + OFF_THE_CORNER * samples.period
+    parameters = np.array([math.log(abs(gain) + 1e-300), delay, math.log(lag + rest / 2)])
     experiments = (replace(experiment, disturbances=tuple(found)),)
     return start_fit(IFOPDT if process.integrating else FOPDT, math.copysign(1, gain), experiments, parameters)
 

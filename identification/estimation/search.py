@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from identification.arrays import Floats
-from identification.estimation.least_squares import Experiment, Fit, improve, start_fit
+from identification.estimation.least_squares import OFF_THE_CORNER, Experiment, Fit, improve, start_fit
 from identification.estimation.moments import method_of_moments
 from identification.models.model import Model
 from identification.models.parametrisation import DELAY, Parametrisation
@@ -126,10 +126,9 @@ def _scan(form: Parametrisation, experiments: tuple[Experiment, ...], sign: int,
     for column in peaks[np.argsort(-profile[peaks] * (1 - (_TIE - 1) * delays[peaks] / span))][:_MOST_STARTS]:
         row = int(explained[:, column].argmax())
         gain = float(gains[row, column])
-        # Half a period more keeps the start off the corner that the cost has at each whole sample.
         parameters = [
             math.log(abs(gain)),
-            delays[column] + 0.3 * lead.period,
+            delays[column] + OFF_THE_CORNER * lead.period,
             *np.log(lags[row : row + form.order]),
         ]
         starts.append(start_fit(form, math.copysign(1, gain), experiments, np.array(parameters)))

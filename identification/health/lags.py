@@ -13,7 +13,7 @@ from identification.models.valve import Valve
 
 _NUDGE = 1e-7
 _UNFELT = 1e-10
-_UNSEEN_GAIN = 0.05
+_LEAST_IMPROVEMENT = 0.05
 """A step that lowers the misfit, N·ln Σe², by less than this decides nothing."""
 
 
@@ -106,11 +106,10 @@ def polish(
         found = leastsq(
             errors,
             start,
-            (),
-            jacobian,
-            True,
-            True,
-            ftol=_UNSEEN_GAIN / len(target),
+            Dfun=jacobian,
+            full_output=True,
+            col_deriv=True,
+            ftol=_LEAST_IMPROVEMENT / len(target),
             xtol=1e-8,
             gtol=1e-8,
             maxfev=10 * len(start),

@@ -10,9 +10,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from identification.arrays import Floats
-from identification.estimation.criterion import LIMIT, LOAD_PRICE, PARAMETER_PRICE, SMALLEST, criterion, with_own_noise
+from identification.estimation.criterion import (
+    LEAST_EFFECT,
+    LIMIT,
+    LOAD_PRICE,
+    PARAMETER_PRICE,
+    START_PRICE,
+    criterion,
+    settled,
+    with_own_noise,
+)
 from identification.estimation.disturbances import Drift
-from identification.estimation.least_squares import Experiment, Fit, Solution, polish, start_fit
+from identification.estimation.least_squares import OFF_THE_CORNER, Experiment, Fit, Solution, polish, start_fit
 from identification.estimation.model_order import raise_order
 from identification.estimation.noise import Noise
 from identification.measured.path import Drive, Path, path_of, start_of, term_of, with_path
@@ -30,8 +39,8 @@ _PLAIN_TO_SEE = 0.25
 """The part of the residual that is left with a column."""
 _PATH_PRICE = LOAD_PRICE - 2 * PARAMETER_PRICE
 """Beside that of its parameters. A path can have any dead time, so it costs what a load with its own lag does."""
-_START_PRICE, _FEWEST = 12.0, 10
-"""For a column that moved before the record, as for any start not at rest; and the samples that can show one."""
+_FEWEST = 10
+"""The samples that can show that a column moved before the record."""
 _LEAD_PRICE = 10.0
 """Beside that of a parameter. With a lead, a slow tail can follow any wander, and would then set the gain."""
 
@@ -76,7 +85,7 @@ def first_joint(samples: Samples, drives: tuple[Drive, ...], sign: int) -> Joint
     distinct = sorted({round(100 * math.log(fit.cost + 1e-300)): fit for fit in starts}.items())
     grown = [_grown(fit) for _, fit in distinct if fit.cost <= _RIVAL * distinct[0][1].cost]
     allowed = [fit for fit in grown if fit.sign * sign >= 0] or grown
-    return _with_best_paths(min(map(_settled, allowed), key=_score), drives)
+    return _with_best_paths(min(map(settled, allowed), key=_score), drives)
 
 
 def final_joint(best: Fit, index: int) -> Joint:
@@ -91,7 +100,7 @@ def final_joint(best: Fit, index: int) -> Joint:
         if (path := drive.column.path) and path.gain
     )
     fit = best.on((replace(item, samples=samples, disturbances=(*item.disturbances, *known)),))
-    return _with_best_paths(_settled(fit), drives)
+    return _with_best_paths(settled(fit), drives)
 
 
 def has_moved(joint: Joint, solution: Solution) -> bool:
@@ -99,7 +108,7 @@ def has_moved(joint: Joint, solution: Solution) -> bool:
     samples = solution.experiment.samples
     change = _effect(joint.solution) - samples.at_samples(samples.measured)
     beyond = np.sum(solution.projected(solution.experiment.noise.whiten(change)) ** 2)
-    return bool(beyond > LIMIT or np.ptp(change) > SMALLEST * np.ptp(solution.response))
+    return bool(beyond > LIMIT or np.ptp(change) > LEAST_EFFECT * np.ptp(solution.response))
 
 
 def _effect(solution: Solution) -> Floats:
@@ -122,7 +131,7 @@ def _starts(samples: Samples, drives: Sequence[Drive], sign: int, integrating: b
         paths = (replace(path, starts=_may_start(path.drive)) for path in map(Path.like, shapes, drives))
         terms = (*[Drift()] * integrating, *paths)
         # Part of a period more keeps the start off the corner that the cost has at each whole sample.
-        delay, lag = process.delay + 0.3 * samples.period, process.lags[0].real
+        delay, lag = process.delay + OFF_THE_CORNER * samples.period, process.lags[0].real
         parameters = np.array([math.log(abs(process.gain) + 1e-300), delay, math.log(lag)])
         experiment = replace(Experiment.plain(samples), disturbances=terms)
         yield start_fit(IFOPDT if integrating else FOPDT, math.copysign(1, process.gain), (experiment,), parameters)
@@ -142,13 +151,13 @@ def _with_best_paths(fit: Fit, drives: tuple[Drive, ...]) -> Joint:
         without = with_path(fit, drive, None)
         plain = _scanned(without, drive)
         starts = [plain, *([fit] if term_of(drive, fit.solutions[0]) is not None else [])]
-        rivals = list(map(_settled, starts))
+        rivals = list(map(settled, starts))
         base = min(rivals, key=_score)
         for shapes in (_with_one_lag, _with_second_lag, _with_lead):
             term = _term(base, drive)
             trials = (with_path(base, drive, replace(path, starts=term.starts)) for path in shapes(term))
-            rivals.append(_settled(polish(min(trials, key=lambda trial: trial.cost))))
-        fit = min([*rivals, _settled(_settled(without))], key=_score)
+            rivals.append(settled(polish(min(trials, key=lambda trial: trial.cost))))
+        fit = min([*rivals, settled(settled(without))], key=_score)
         if _is_plain_to_see(plain, fit, without):
             unsure += [drive] * (term_of(drive, fit.solutions[0]) is None)
             fit = with_own_noise(plain)
@@ -168,7 +177,7 @@ def _scanned(without: Fit, drive: Drive) -> Fit:
     coarse = Coarse(samples)
     known = coarse(np.concatenate([solution.derivatives(Sensitivity(without.form, without.process)), *solution.curves]))
     best = answers.processes[answers.beside(known).best(beside(coarse(samples.pv), known))]
-    path = Path.like(replace(best, delay=best.delay + 0.3 * samples.period), drive)
+    path = Path.like(replace(best, delay=best.delay + OFF_THE_CORNER * samples.period), drive)
     fit = polish(_unweighted(with_path(without, drive, path)))
     if not _may_start(drive):
         return fit
@@ -212,10 +221,6 @@ def _with_lead(path: Path) -> Iterator[Path]:
         yield Path.like(replace(shape, delay=delay, lags=lags, lead=1.0), path.drive)
 
 
-def _settled(fit: Fit) -> Fit:
-    return polish(with_own_noise(fit))
-
-
 def _unweighted(fit: Fit) -> Fit:
     return fit.on(tuple(replace(item, noise=Noise(item.noise.spectra)) for item in fit.experiments))
 
@@ -227,7 +232,7 @@ def _score(fit: Fit) -> float:
     others = tuple(each for each in item.disturbances if not isinstance(each, Path))
     less = replace(item.samples, pv=item.samples.pv - _effect(fit.solutions[0]))
     prices = (
-        _PATH_PRICE + PARAMETER_PRICE * path.size + _LEAD_PRICE * path.lead + _START_PRICE * path.starts
+        _PATH_PRICE + PARAMETER_PRICE * path.size + _LEAD_PRICE * path.lead + START_PRICE * path.starts
         for path in paths
     )
     return criterion(fit.on((replace(item, samples=less, disturbances=others),))) + sum(prices)

@@ -53,10 +53,9 @@ class Ladder:
         return int(((self.rows @ target) ** 2 / _powers(self.rows)).argmax())
 
 
-def ladder(driven: Samples, integrating: bool, longest_delay: float | None = None) -> Ladder:
+def ladder(driven: Samples, integrating: bool) -> Ladder:
     coarse, span = Coarse(driven), max(driven.duration - driven.first_move, 2 * driven.period)
-    longest = 0.8 * span if longest_delay is None else longest_delay
-    delays = np.unique(np.round(longest * np.linspace(0, 1, _DELAYS) ** 2.2 / driven.period)) * driven.period
+    delays = np.unique(np.round(0.8 * span * np.linspace(0, 1, _DELAYS) ** 2.2 / driven.period)) * driven.period
     lags = np.geomspace(driven.period / 2, span * (0.2 if integrating else 1.0), _LAGS).tolist()
     shapes = [Process(1.0, 0.0, (lag,), integrating=integrating) for lag in lags]
     responses = driven.respond(np.array([shape.step(driven.grid) for shape in shapes]))

@@ -120,6 +120,8 @@ class Model:
         model = self.first_order
         if self.integrating:
             return Model("ipdt", self.gain, 0.0, model.residence_time)
+        if not model.lag:
+            raise InputError("A self-regulating process with no lag is like no integrator. Give it a lag.")
         return Model("ipdt", self.gain / model.lag, 0.0, model.delay)
 
 

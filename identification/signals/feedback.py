@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from identification.arrays import Floats, solve_scaled
+from identification.arrays import Floats, picked, solve_scaled
 from identification.models.process import Process
 from identification.signals.levels import noise_std
 from identification.signals.recording import Recording
@@ -37,7 +38,7 @@ class Feedback:
 
 
 def find_feedback(recording: Recording) -> Feedback:
-    keep = np.flatnonzero(recording.used)[:_ENOUGH_SAMPLES]
+    keep = _busiest(recording)
     time, op, pv = recording.time[keep], recording.op[keep], recording.pv[keep]
     sp = recording.sp[keep] if recording.sp is not None and np.isfinite(recording.sp[keep]).all() else None
     if recording.loop == "open" or (
@@ -49,6 +50,17 @@ def find_feedback(recording: Recording) -> Feedback:
     sign = _direction(time, op, pv, sp)
     closed = bool(sign) or recording.loop == "closed" or _follows_pv(time, op, pv) or _is_regulated(op, pv, sp)
     return Feedback(closed, sign, running_controller(time, op, pv, sp) if sign else None)
+
+
+def _busiest(recording: Recording) -> NDArray[np.intp]:
+    """Enough of the used samples: the first run in which the OP moves about as often as anywhere."""
+    used = np.flatnonzero(recording.used)
+    if len(used) <= _ENOUGH_SAMPLES:
+        return used
+    moves = np.cumsum(np.diff(picked(recording.op, recording.used), prepend=np.nan) != 0, dtype=np.int32)
+    counts = moves[_ENOUGH_SAMPLES:] - moves[:-_ENOUGH_SAMPLES]
+    first = int(np.argmax(counts >= 0.9 * counts.max())) if counts.max() >= _FEWEST_MOVES else 0
+    return used[first : first + _ENOUGH_SAMPLES]
 
 
 def _is_random(time: Floats, op: Floats, pv: Floats) -> bool:

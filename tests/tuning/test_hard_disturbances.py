@@ -52,6 +52,16 @@ def test_a_load_during_one_edge_of_a_pulse_may_have_come_at_the_other(late, seed
     assert inside(identify([test]), true, np.geomspace(0.02, 0.12, 12)).all()
 
 
+@pytest.mark.parametrize(("arrival", "seed"), [(268, 0), (255, 1), (280, 2)])
+def test_a_lagged_load_during_one_edge_of_a_pulse_is_not_put_at_the_other(arrival, seed):
+    true = plant(0.15, 29, [77], integrating=True)
+    test = open_loop(true, 2230, 4.2, (200, 5), (473, 0), noise=0.003, seed=seed)
+    load = 25 * np.expm1(-np.maximum(test.time - arrival, 0) / 32)
+    found = identify([replace(test, pv=test.pv + load)])
+    assert [each.time for each in found.disturbances[0] if each.kind == "load"] == approx([arrival], abs=8)
+    assert inside(found, true, np.geomspace(0.002, 0.02, 12)).all()
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("case", [(2, 144), (1, 229), (1, 85)], ids=["ring and ramp", "ring and lead", "long lag"])
 def test_loads_are_not_taken_for_a_far_fetched_process(case):

@@ -58,9 +58,10 @@ def _shortest_filter(design: Design, derivative_gain: float) -> float:
 
     However fast the controller runs, the derivative multiplies the noise by at most kp·td/tf.
     """
-    limit = design.requirements.max_op_noise or math.inf
-    quiet = math.inf if design.cycle_time else derivative_gain * (design.noise or 0.0) / limit
-    return min(design.period / 2, quiet)
+    limit = design.requirements.max_op_noise
+    if design.cycle_time or design.noise is None or limit is None:
+        return design.period / 2
+    return min(design.period / 2, derivative_gain * design.noise / limit)
 
 
 def _tune_pid(design: Design, derivative: bool) -> Tuning:

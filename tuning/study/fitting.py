@@ -7,16 +7,8 @@ from identification.checks.causes import is_stepless
 from identification.estimation.criterion import LIMIT, PARAMETER_PRICE
 from identification.follow_up.gain_curve import GainCurve
 from identification.follow_up.lack_of_fit import is_one_step, leaves_only_noise
-from identification.health.correction import (
-    allowed_for,
-    beside_a_rival,
-    best_tests,
-    corrected,
-    is_history,
-    may_be_history,
-    no_gain,
-    piece,
-)
+from identification.health.correction import allowed_for, beside_a_rival, corrected, no_gain
+from identification.health.history import best_tests, is_history, may_be_history, piece
 from identification.health.loop import Examination
 from identification.identify import Identification, identify
 from identification.models.model import ProcessChoice

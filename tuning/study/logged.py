@@ -26,7 +26,7 @@ def as_pid(settings: "Settings | None") -> PID | None:
 
 def with_log_facts(result: Result, workspace: Workspace) -> Result:
     """With what is quick to find in the first log: its tests, if it is a history, and its controller."""
-    from identification.health.correction import is_history, may_be_history
+    from identification.health.history import is_history, may_be_history
 
     log = result.logs[0]
     moves = int((log.op[1:] != log.op[:-1]).sum())

@@ -26,6 +26,8 @@ _QUOTED_LENGTH = 30
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
 _MULTIPLIERS = {"k": 1e3, "K": 1e3, "M": 1e6, "Mil": 1e6}
+_COLDEST = 100
+"""In kelvin. Few processes are colder."""
 
 
 def _decimal_mark(digits: str) -> str | None:
@@ -36,6 +38,17 @@ def _decimal_mark(digits: str) -> str | None:
     return _OTHER_MARK[mark] if digits.count(mark) > 1 else mark
 
 
+def _is_kelvin(matches: Sequence[re.Match[str]]) -> bool:
+    """Thousands that share a column with bare numbers start low, and are far from those. Temperatures are not."""
+    sizes = [(bool(match["unit"]), _leading_number(match["digits"])) for match in matches]
+    bare, marked = ([size for has_k, size in sizes if has_k == wanted] for wanted in (False, True))
+    return min(marked) >= _COLDEST or any(0.9 * min(marked) <= size <= 1.1 * max(marked) for size in bare)
+
+
+def _leading_number(digits: str) -> float:
+    return float(".".join(re.findall(r"\d+", digits)[:2]))
+
+
 class NumberStyle:
     """What a sample of a column's cells shows about their spelling."""
 
@@ -44,6 +57,10 @@ class NumberStyle:
         self.digits = [match["digits"] for match in matches]
         self.units = Counter(match["unit"] or "" for match in matches)
         self.proofs = Counter(filter(None, map(_decimal_mark, self.digits)))
+        suffixes = self.units.keys() - {""}
+        in_kelvin = suffixes == {"K"} and _is_kelvin(matches)
+        self.scaled = "" in self.units and suffixes <= _MULTIPLIERS.keys() and not in_kelvin
+        """Whether the letters after the numbers are multipliers, as in 950 and 1.02 K, and no unit."""
 
     def decide(self, file_marks: set[str], separator: str, given: str | None) -> tuple[str, str | None]:
         """The thousands mark, if any, and a cell that could be read the other way, if that is a guess."""
@@ -75,11 +92,11 @@ class NumberReader:
     def __init__(self, style: NumberStyle, thousands: str, doubtful: str | None) -> None:
         self._thousands, self._doubtful = thousands, doubtful
         self._has_commas = thousands != "," and any("," in digits for digits in style.digits)
-        self._scaled = "" in style.units and style.units.keys() <= {"", *_MULTIPLIERS}
-        self._unit = "" if self._scaled or not style.units else style.units.most_common(1)[0][0]
+        self._unit = "" if style.scaled or not style.units else style.units.most_common(1)[0][0]
+        self._unit = "K" if not style.scaled and style.units.keys() == {"", "K"} else self._unit
         # The commonest prefix of each base unit comes last, and so stays.
         known = (split_unit(unit) for unit, _ in reversed(style.units.most_common()))
-        self._factors = {} if self._scaled else dict(filter(None, known))
+        self._factors = {} if style.scaled else dict(filter(None, known))
         self._bases: set[str] = set()
         self._states: set[float] = set()
         self._words: Counter[str] = Counter()

@@ -120,7 +120,9 @@ def duration_of(cell: str) -> float | None:
     match = _DURATION.fullmatch(cell) if len(cell) <= LONGEST_VALUE else None
     if not (match and match.lastindex):
         return None
-    return sum(float(count or 0) * size for count, size in zip(match.groups(), (86400, 3600, 60, 1, 1e-3), strict=True))
+    # Digits with no unit of their own count in the unit after the last one: 1h05 is 65 minutes.
+    last = 60 if match[2] and not match[3] and cell[-1].isdigit() else 1
+    return sum(float(n or 0) * size for n, size in zip(match.groups(), (86400, 3600, 60, last, 1e-3), strict=True))
 
 
 def match_stamp(shape: str) -> re.Match[str] | None:

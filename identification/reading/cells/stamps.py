@@ -26,7 +26,7 @@ _SUMMER_ZONES = "CEST MESZ EEST WEST BST EDT CDT MDT PDT ADT AKDT AEDT ACDT NZDT
 _HUNDREDTHS = re.compile(r"(?<![:\w])m(?:m|in)?:s(?:s|ec)?:\w", re.IGNORECASE)
 _THREE_FIELDS = re.compile(r"h:m+:s", re.IGNORECASE)
 _MOST_OF_A_YEAR = 360
-_UNKNOWN_YEAR = 2001
+_UNKNOWN_YEAR, _LEAP_YEAR = 2001, 2004
 _AS_WRITTEN, _SHORT_YEAR = 1, 2
 """Flags on a packed date: its fields are known to be day, month, year; its year has two digits."""
 
@@ -50,15 +50,14 @@ class _Fields:
         return value
 
     def seconds(self) -> Floats:
-        """The time of day, in UTC where there is a zone."""
+        """The time of day without its `millis`, in UTC where there is a zone."""
         hour, minute, second = self.number("hour"), self.number("minute"), self.number("sec")
         impossible = (second > 60) | ((minute > 59) & ("hour" in self.texts))
         if half := self.texts.get("half", self.texts.get("half_before", "")).lower():
             hour = np.where(hour > 12, hour, hour % 12 + HALF_DAYS.get(half, 12 * half.startswith("p")))
         seconds = hour * 3600 + minute * 60 + second
-        for name, factor in (("days", DAY), ("millis", 1e-3)):
-            if name in self.texts:
-                seconds += self.number(name) * factor
+        if "days" in self.texts:
+            seconds += self.number("days") * DAY
         for name in self.texts.keys() & {"fraction", "long_fraction"}:
             seconds += self.number(name) / 10.0 ** len(self.texts[name])
         if sign := self.texts.get("sign"):
@@ -114,6 +113,16 @@ def _choose_order(packed: Floats, given: str | None) -> tuple[Floats, list[str]]
     return readings[best], [best, *rivals] if rivals else []
 
 
+def _without_year(packed: Floats, given: str | None) -> tuple[Floats, list[str]]:
+    """The same for dates with no year. It is a leap year if it must be, and January follows December."""
+    usual, leap = (_choose_order(packed + (year - _UNKNOWN_YEAR) * 1e4, given) for year in (_UNKNOWN_YEAR, _LEAP_YEAR))
+    is_leap = np.isnan(leap[0]).sum() < np.isnan(usual[0]).sum()
+    days, orders = leap if is_leap else usual
+    known = np.isfinite(days)
+    days[known] = np.unwrap(days[known], period=365 + is_leap)
+    return days, orders
+
+
 class StampReader:
     """Reads a column of dates or clock times, block by block."""
 
@@ -124,6 +133,8 @@ class StampReader:
         self._seconds: list[Floats] = []
         self._dates: list[Floats] = []
         self._seen: set[str] = set()
+        self._millis: list[tuple[Indices, Floats]] = []
+        self._millis_widths: set[int] = set()
 
     def add(self, cells: arrow.Cells) -> None:
         offsets, data = arrow.bytes_of(cells)
@@ -138,6 +149,9 @@ class StampReader:
                 short[rows] = "sec" not in fields.texts
                 if self._hundredths and fields.texts.keys() == {"hour", "minute", "sec"}:
                     seconds[rows] = fields.stopwatch_seconds()
+                if "millis" in fields.texts:
+                    self._millis.append((rows + sum(map(len, self._seconds)), fields.number("millis")))
+                    self._millis_widths.add(len(fields.texts["millis"]))
                 self._seen |= fields.texts.keys()
         self._seconds.append(seconds)
         self._dates.append(dates)
@@ -146,13 +160,14 @@ class StampReader:
     def finish(self, heading: Heading, preview: tuple[str, ...]) -> Column:
         seconds, packed = np.concatenate(self._seconds), np.concatenate(self._dates)
         self._seconds, self._dates = [], []
+        self._add_millis(seconds)
         zoned = bool(self._seen & {"zone", "sign"})
         if not self._dated:
             return self._clock(Column(heading, "clock", seconds, preview, zoned=zoned), np.concatenate(self._short))
         if "hour" not in self._seen and (clock := _dotted_clock(packed)) is not None:
             return Column(replace(heading, unit=""), "clock", clock, preview)
         starts = np.flatnonzero(np.append(True, packed[1:] != packed[:-1]))
-        days, orders = _choose_order(packed[starts], self._date_order)
+        days, orders = (_choose_order if "year" in self._seen else _without_year)(packed[starts], self._date_order)
         seconds += np.repeat(days, np.diff(starts, append=len(packed))) * DAY
         column = Column(heading, "date", seconds, preview, zoned=zoned)
         if not orders:
@@ -162,6 +177,14 @@ class StampReader:
         answers = (answer(order.replace("-", " ").capitalize(), date_order=order) for order in orders)
         guess = f"the dates are written {orders[0].replace('-', ' ')}"
         return column.with_notice(question("date-order", message, remedy, guess, answers))
+
+    def _add_millis(self, seconds: Floats) -> None:
+        """The field after a third colon. If it has fewer than three digits throughout, and runs through half of what
+        those can count, it is tenths or hundredths."""
+        if self._millis:
+            rows, counts = map(np.concatenate, zip(*self._millis, strict=True))
+            parts = 10 ** max(self._millis_widths)
+            seconds[rows] += counts / (parts if len(self._millis_widths) == 1 and np.ptp(counts) >= parts / 2 else 1000)
 
     def _clock(self, column: Column, short: Mask) -> Column:
         """A clock with two fields, 12:30, counts in its last field, which is minutes or seconds."""

@@ -16,6 +16,7 @@ def measurement(data: bytes) -> Delimited | None:
         return None
     text = data.decode()
     separator = "," if re.search(r"^Separator.Comma", text[:2000], re.MULTILINE) else "\t"
+    decimal = stated[1] if (stated := re.search(r"^Decimal_Separator.([.,])", text[:2000], re.MULTILINE)) else None
     column_rows = list(_COLUMN_ROW.finditer(text))
     if not column_rows:
         raise InputError("The LabVIEW file has no row of column names (X_Value). It may have been cut short.")
@@ -23,9 +24,9 @@ def measurement(data: bytes) -> Delimited | None:
     lines = [separator.join(_titles(column_rows[0][0], _settings(header, separator), separator))]
     for body in bodies:
         end = match.start() if (match := _NEXT_HEADER.search(body)) else len(body)
-        lines.append(_with_time(body[:end], _settings(header, separator), separator))
+        lines.append(_with_time(body[:end], _settings(header, separator), separator, decimal or "."))
         header = body[end:] or header
-    return Delimited("\n".join(lines).encode(), separator)
+    return Delimited("\n".join(lines).encode(), separator, decimal=decimal)
 
 
 def _settings(header: str, separator: str) -> dict[str, list[str]]:
@@ -42,10 +43,10 @@ def _titles(column_row: str, settings: dict[str, list[str]], separator: str) -> 
     return titles
 
 
-def _with_time(body: str, settings: dict[str, list[str]], separator: str) -> str:
+def _with_time(body: str, settings: dict[str, list[str]], separator: str, decimal: str) -> str:
     """Where the first cell is left empty, time is X0 + k·Delta_X."""
     rows = [row for row in body.split("\n") if row.strip()]
     if not rows or not rows[0].startswith(separator) or "Delta_X" not in settings:
         return body
     start, step = (parse_number(settings.get(key, ["0"])[0] or "0") for key in ("X0", "Delta_X"))
-    return "\n".join(f"{start + k * step:.12e}{row}" for k, row in enumerate(rows))
+    return "\n".join(f"{start + k * step:.12e}".replace(".", decimal) + row for k, row in enumerate(rows))

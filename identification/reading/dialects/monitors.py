@@ -10,7 +10,13 @@ from identification.reading.text.lines import NO_SEPARATOR, find_separator, most
 _MONITOR = re.compile(r"^(\d\d:\d\d:\d\d[.:]\d+) -> ?", re.MULTILINE)
 _LABELLED = re.compile(
     r"(?<![^\s,;|>])([^\W\d][\w.]{0,30}(?: [\w.]{1,20})?(?: ?[(\[][^)\]\n]{1,12}[)\]])?) ?[:=][ \t]{0,8}"
-    r"([-+]?\d+(?:\.\d+|,\d+(?=[\s;]|$))?(?:[eE][-+]?\d+)?(?: ?(?:%|°?[CF]|m?s|m?V|rpm)(?![\w:=]| [:=]))?)"
+    r"([-+]?(?:\d{1,3}(?:,\d{3})+\.\d+|\d+(?:\.\d+|,\d+(?=[\s;|]|,\D|$))?|\.\d+)(?:[eE][-+]?\d+)?"
+    r"(?:(?: ?(?:%|°?[CF]|m?s|m?V|rpm)|[^\W\d]{1,7})(?![\w:=]| [:=]))?)"
+)
+"""A word that touches the number is its unit. After a space, most words begin the next label."""
+_SPACED_TIME_UNIT = re.compile(
+    r"(\b(?:t|time|elapsed|uptime) ?[:=] ?[\d.,]+) (min(?!.*\bmax\b)|minutes|hr?|hours|sec|[uµμn]s)\b(?! ?[:=])",
+    re.IGNORECASE,
 )
 _CLOCK = re.compile(
     r"(?<![\d.])(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4},?[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d{1,9})?(?: ?[AP]M\b|Z|[-+]\d\d:?\d\d)?"
@@ -64,7 +70,7 @@ def labelled(data: bytes) -> Delimited | None:
 
 def labelled_values(line: str) -> dict[str, str]:
     """Each label of one line, with its number and any unit."""
-    return dict(_LABELLED.findall(line[:2000]))
+    return dict(_LABELLED.findall(_SPACED_TIME_UNIT.sub(r"\1\2", line[:2000])))
 
 
 def without_stamp(line: str) -> str:

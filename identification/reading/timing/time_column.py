@@ -37,6 +37,11 @@ def _counts_rows(column: Column) -> bool:
     return len(values) > 2 and values[0] % 1 == 0 and bool(np.mean(np.abs(np.diff(values)) == 1) > 0.95)
 
 
+def _is_declared_signal(column: Column) -> bool:
+    """What the file's format calls a signal is no clock, however steadily it rises."""
+    return column.heading.role in ("op", "pv", "sp")
+
+
 def is_time_like(column: Column) -> bool:
     """Whether a column holds times by its spelling, or by its name and its course."""
     if column.kind == "number":
@@ -47,6 +52,8 @@ def is_time_like(column: Column) -> bool:
 def is_bookkeeping(table: Table, position: int, time: int | None) -> bool:
     """Whether a column of numbers is a row counter or one more clock, and so no signal."""
     column = table.columns[position]
+    if _is_declared_signal(column):
+        return False
     if (names_time(column.heading) or names_index(column.heading)) and _ticks(column, is_first=True):
         return True
     if time is not None and np.array_equal(probe(column), probe(table.columns[time])):
@@ -59,7 +66,8 @@ def find_time(table: Table) -> tuple[int | None, list[Notice]]:
     if table.merged:
         return 0, []
     columns = table.columns
-    if timed := [i for i, column in enumerate(columns) if is_time_like(column) and column.heading.role != "none"]:
+    unclaimed = [i for i, column in enumerate(columns) if not _is_declared_signal(column)]
+    if timed := [i for i in unclaimed if is_time_like(columns[i]) and columns[i].heading.role != "none"]:
         return _best_clock(table, timed)
     numeric = [i for i, column in enumerate(columns) if column.kind == "number"]
     # Rows sorted by something else still have their time. A lone T may be a temperature.
@@ -67,7 +75,8 @@ def find_time(table: Table) -> tuple[int | None, list[Notice]]:
         if names_time(columns[i].heading) and columns[i].heading.name.lower() not in ("t", "ts", "tout", "temps"):
             return i, []
     headed = any(column.heading.name for column in columns)
-    rising = [i for i in numeric if _may_be_clock(columns[i], headed) and _ticks(columns[i], i == numeric[0])]
+    possible = (i for i in numeric if i in unclaimed and _may_be_clock(columns[i], headed))
+    rising = [i for i in possible if _ticks(columns[i], i == numeric[0])]
     if not rising or len(numeric) < 2:
         return None, []
     position = rising[0]
