@@ -1,6 +1,6 @@
 """How far are the optimal PI and PID from the best of their own kind, designed on the true plant?
 
-python -m tests.benchmarks.optimality [--plants 72] [--seed 1] [--margins 0.1 0.5] [--late]
+python -m tests.benchmarks.optimality [--plants 72] [--seed 1 ...] [--margins 0.1 0.5] [--late]
 
 There is no limit on OP noise. "From the test" is the whole product on a simulated recording. "From the true plant"
 hands the search the plant itself, so what it loses is the search's alone, and the rest is the price of the error band.
@@ -13,8 +13,10 @@ import argparse
 import hashlib
 import json
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from copy import deepcopy
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -92,6 +94,10 @@ def score(case):
     return {"groups": case["groups"], **scores}
 
 
+def run_case(arguments):
+    return score(draw_case(*arguments))
+
+
 def _row(name, outcomes, key):
     scores = [outcome.get(key) for outcome in outcomes]
     found = [score for score in scores if score]
@@ -118,9 +124,10 @@ def report(outcomes):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plants", type=int, default=72)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, nargs="+", default=[1], help="each gives that many plants")
     parser.add_argument("--margins", type=float, nargs=2, default=(0.1, 0.5), help="as parts of the dead time")
     parser.add_argument("--late", action="store_true", help="log each move of the OP up to a sample late")
     options = parser.parse_args()
-    cases = (draw_case(options.seed, number, options.margins, options.late) for number in range(options.plants))
-    report(list(map(score, cases)))
+    cases = product(options.seed, range(options.plants), [options.margins], [options.late])
+    with ProcessPoolExecutor() as pool:
+        report(list(pool.map(run_case, cases)))
