@@ -6,8 +6,9 @@ control loops using separable least-squares and global search algorithms". Times
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from operator import attrgetter
 from typing import TypeVar
 
@@ -41,6 +42,23 @@ class Fitted:
 def averaged(signals: Floats, block: int) -> Floats:
     whole = signals[..., : signals.shape[-1] // block * block]
     return np.asarray(whole.reshape(*signals.shape[:-1], -1, block).mean(axis=-1)) if block > 1 else signals
+
+
+def shortened(op: Floats, block: int) -> tuple[Floats, Callable[[Floats], Floats]]:
+    """The OP with each hold cut to two samples, and what turns signals at those into means over blocks of the whole.
+
+    A stem rests while the OP does, so a week with a few moves by hand then costs no more than an hour.
+    """
+    if block == 1:
+        return op, lambda signals: signals
+    from scipy.sparse import csr_array
+
+    moved = np.diff(op, prepend=np.nan) != 0
+    kept = moved | np.append(False, moved[:-1])
+    rows = np.arange(len(op) // block * block)
+    places = rows // block, np.cumsum(kept)[rows] - 1
+    means = csr_array((np.full(len(rows), 1 / block), places), shape=(len(op) // block, int(kept.sum())))
+    return op[kept], lambda signals: np.ascontiguousarray((means @ signals.T).T)
 
 
 class Search:
@@ -227,9 +245,14 @@ class Search:
 
     def drives(self, valves: Sequence[Valve]) -> Floats:
         if new := list(dict.fromkeys(valve for valve in valves if valve not in self._drives)):
-            openings = [bent(stem, each.bend, self.centre) for each, stem in zip(new, stems(new, self.op), strict=True)]
-            self._drives.update(zip(new, averaged(np.array(openings), self.block), strict=True))
+            op, to_blocks = self._shortened
+            openings = [bent(stem, each.bend, self.centre) for each, stem in zip(new, stems(new, op), strict=True)]
+            self._drives.update(zip(new, to_blocks(np.array(openings)), strict=True))
         return np.array([self._drives[valve] for valve in valves])
+
+    @cached_property
+    def _shortened(self) -> tuple[Floats, Callable[[Floats], Floats]]:
+        return shortened(self.op, self.block)
 
     def _screen(self, valves: Iterable[Valve]) -> None:
         listed = list(valves)
