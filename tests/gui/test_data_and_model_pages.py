@@ -173,7 +173,8 @@ def test_the_word_for_on_can_be_changed_after_it_was_given(window, open_log):
     lines = (f"{time},{'dicht' if op == rows[0][1] else 'los'},{pv}" for time, op, pv in rows)
     page = open_log("\n".join(["Time (s),klep,PV", *lines]), "Data")
     window.session.edit(sources=(replace(window.session.study.sources[0], options=ReadOptions(op="klep")),))
+    settle()
     for word, sign in (("los", 1), ("dicht", -1)):
-        choose(page, "OP is on at", word)
+        choose(find(page, QComboBox, "OP is on at"), word)
         assert window.session.result.model.gain == pytest.approx(20 * sign, rel=0.03)
         assert not window.session.result.open_questions
