@@ -59,6 +59,11 @@ def settled(fit: Fit) -> Fit:
     return polish(with_own_noise(fit))
 
 
+def refitted(fit: Fit) -> Fit:
+    """After a change of process or disturbances, which must find their values before the noise is judged."""
+    return settled(polish(fit))
+
+
 def criterion(fit: Fit) -> float:
     """Lower is likelier. It compares fits to the same samples, whatever their noise and disturbances."""
     total = total_price(fit) + delay_price(fit)

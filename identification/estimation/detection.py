@@ -12,11 +12,11 @@ from identification.estimation.criterion import (
     criterion,
     is_start,
     price,
-    settled,
+    refitted,
     total_price,
 )
 from identification.estimation.disturbances import Disturbance, LaggedLoad, Load
-from identification.estimation.least_squares import Fit, Solution, polish
+from identification.estimation.least_squares import Fit, Solution
 from identification.estimation.score_tests import Linearised, cycles, proposals
 
 _MOST_DISTURBANCES, _MOST_CYCLES = 6, 2
@@ -41,7 +41,7 @@ def revisions(fit: Fit) -> list[Fit]:
         pruned, score = fewer, criterion(fewer)
     if pruned is not fit:
         return [pruned, fit]
-    return sorted((fit, *filter(_all_material, map(_refitted, _additions(fit)))), key=criterion)
+    return sorted((fit, *filter(_all_material, map(refitted, _additions(fit)))), key=criterion)
 
 
 def with_cycles(fit: Fit) -> Fit:
@@ -54,7 +54,7 @@ def with_cycles(fit: Fit) -> Fit:
         cycle = min(quick, key=linear.deviance, default=None)
         if cycle is None or linear.deviance(cycle) + price(cycle, linear.solution) > linear.deviance():
             break
-        trial = _refitted(fit.with_disturbances(0, (*fit.experiments[0].disturbances, cycle)))
+        trial = refitted(fit.with_disturbances(0, (*fit.experiments[0].disturbances, cycle)))
         if not (_all_material(trial) and criterion(trial) < criterion(fit)):
             break
         fit = trial
@@ -65,12 +65,7 @@ def with_a_load(fit: Fit) -> Fit:
     """With the one more load through the process that does most, whether or not it is worth its price."""
     linear = Linearised(fit)
     load = min((each for each in proposals(linear) if type(each) is Load), key=linear.deviance)
-    return _refitted(fit.with_disturbances(0, (*fit.experiments[0].disturbances, load)))
-
-
-def _refitted(fit: Fit) -> Fit:
-    """After a change of disturbances, which must find their places before the noise is judged."""
-    return settled(polish(fit))
+    return refitted(fit.with_disturbances(0, (*fit.experiments[0].disturbances, load)))
 
 
 def is_sought(disturbance: Disturbance, solution: Solution) -> bool:
@@ -103,7 +98,7 @@ def _removals(fit: Fit) -> Iterator[Fit]:
     for rank, (rise, trial) in enumerate(sorted(rises, key=lambda pair: pair[0])):
         # Several loads may stand for one, which a linearised fit cannot see.
         if rise < _PLAINLY_NEEDED + total_price(fit) - total_price(trial) or (not rank and len(rises) > 1):
-            yield _refitted(trial)
+            yield refitted(trial)
 
 
 def _additions(fit: Fit) -> Iterator[Fit]:

@@ -17,6 +17,7 @@ from identification.estimation.criterion import (
     coincidence_price,
     criterion,
     is_seen,
+    refitted,
     settled,
 )
 from identification.estimation.detection import revisions, with_a_load, with_cycles
@@ -157,7 +158,7 @@ class _Search:
         kept = tuple(each for each in best.experiments[0].disturbances if each != Drift())
         for fit in plain:
             if not fit.form.integrating and fit.sign == best.sign:
-                start = settled(polish(fit.with_disturbances(0, kept)))
+                start = refitted(fit.with_disturbances(0, kept))
                 self.follow(start if _loads(start) else with_a_load(start))
 
     def try_mirror_images(self) -> None:
@@ -184,7 +185,7 @@ class _Search:
 
     def _try_other_steps(self, likely: list[Explanation]) -> None:
         """Away from the edge itself, the mirror image has another shape too, so its order is sought anew."""
-        mirrors = (settled(polish(fit)) for each in likely for fit in _other_steps(each.best))
+        mirrors = (refitted(fit) for each in likely for fit in _other_steps(each.best))
         for mirror in sorted(mirrors, key=criterion)[:_MOST_MIRRORS]:
             if criterion(mirror) < self._best.score + 3 * _START_WINDOW:
                 # A coincidence may keep it from being shown, but not from the band.
@@ -234,7 +235,7 @@ def _as_bent_ramp(fit: Fit) -> Fit:
     loads = (Load((float(time),)) for time in np.linspace(samples.first_move, samples.duration - process.delay, 14))
     records = (fit.with_disturbances(0, (Drift(), *kept, load)).experiments for load in list(loads)[2:-1])
     ramps = (start_fit(IFOPDT, fit.sign, each, parameters) for each in records)
-    return settled(polish(min(ramps, key=lambda ramp: float(ramp.residuals[0].std()))))
+    return refitted(min(ramps, key=lambda ramp: float(ramp.residuals[0].std())))
 
 
 def _as_long_lag(fit: Fit) -> Fit:
@@ -243,7 +244,7 @@ def _as_long_lag(fit: Fit) -> Fit:
     long, short = 3 * samples.duration, simplified(fit).process.lags[0].real
     parameters = np.array([fit.parameters[GAIN] + math.log(long), process.delay, math.log(long), math.log(short)])
     start = start_fit(Parametrisation(False, 2), fit.sign, (Experiment.plain(samples),), parameters)
-    return settled(polish(_with_known(start)))
+    return refitted(_with_known(start))
 
 
 def _other_edges(fit: Fit) -> Iterator[Fit]:

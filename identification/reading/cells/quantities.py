@@ -61,6 +61,8 @@ class NumberStyle:
         in_kelvin = suffixes == {"K"} and _is_kelvin(matches)
         self.scaled = "" in self.units and suffixes <= _MULTIPLIERS.keys() and not in_kelvin
         """Whether the letters after the numbers are multipliers, as in 950 and 1.02 K, and no unit."""
+        commonest = self.units.most_common(1)[0][0] if self.units else ""
+        self.unit = "K" if in_kelvin else "" if self.scaled else commonest
 
     def decide(self, file_marks: set[str], separator: str, given: str | None) -> tuple[str, str | None]:
         """The thousands mark, if any, and a cell that could be read the other way, if that is a guess."""
@@ -92,8 +94,7 @@ class NumberReader:
     def __init__(self, style: NumberStyle, thousands: str, doubtful: str | None) -> None:
         self._thousands, self._doubtful = thousands, doubtful
         self._has_commas = thousands != "," and any("," in digits for digits in style.digits)
-        self._unit = "" if style.scaled or not style.units else style.units.most_common(1)[0][0]
-        self._unit = "K" if not style.scaled and style.units.keys() == {"", "K"} else self._unit
+        self._unit = style.unit
         # The commonest prefix of each base unit comes last, and so stays.
         known = (split_unit(unit) for unit, _ in reversed(style.units.most_common()))
         self._factors = {} if style.scaled else dict(filter(None, known))
